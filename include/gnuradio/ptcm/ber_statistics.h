@@ -1,0 +1,27 @@
+// What a bit error counter reports.
+#pragma once
+
+#include <gnuradio/ptcm/api.h>
+
+namespace gr::ptcm {
+
+/*!
+ * A bit error rate and its 95 % confidence interval. The interval is Wilson's, widened by as much
+ * as the errors come in bursts. With no bits, the rate is 0 and the interval is 0 to 1.
+ */
+struct ErrorRate {
+    std::uint64_t bits = 0;
+    std::uint64_t errors = 0;
+    double ber = 0;
+    double low = 0;
+    double high = 1;
+};
+
+struct BerStatistics {
+    ErrorRate total;
+    ErrorRate recent;
+    bool locked = false;
+    std::uint64_t slips = 0;
+};
+
+} // namespace gr::ptcm

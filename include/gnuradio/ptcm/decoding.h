@@ -1,0 +1,82 @@
+// Decoding of frames and of endless streams, without a flowgraph.
+#pragma once
+
+#include <gnuradio/ptcm/trellis.h>
+
+#include <optional>
+
+namespace gr::ptcm {
+
+class Search;
+struct Kernel;
+
+/*!
+ * Decodes a frame that starts from the zero state, after silence.
+ *
+ * An open frame may end anywhere and gives every bit that its symbols took. A terminated frame
+ * is whole periods that end in the scheme's tail, which is dropped.
+ */
+PTCM_API Bits decode_frame(const Trellis& trellis, const Complex* samples, std::size_t count,
+                           bool terminated = false);
+
+/*!
+ * Decodes an endless stream in bounded memory. The bits never depend on how the samples are cut
+ * into calls. One thread at a time.
+ *
+ * NaN, infinite and absurdly large samples are erasures: they favour no path.
+ */
+class PTCM_API StreamDecoder {
+public:
+    /*!
+     * \param depth the least number of later symbols seen before a symbol is decided
+     * \param unknown_start joins a running stream at a period boundary, instead of assuming the
+     *        zero state and silence before the first sample
+     */
+    explicit StreamDecoder(Trellis trellis, std::optional<int> depth = std::nullopt,
+                           bool unknown_start = false);
+    StreamDecoder(StreamDecoder&&) noexcept;
+    ~StreamDecoder();
+
+    //! Takes any number of samples and appends to \p bits those that are now decided.
+    void decode(const Complex* samples, std::size_t count, Bits& bits);
+
+    //! Ends the stream: appends every remaining bit, and starts afresh as constructed.
+    void flush(Bits& bits);
+
+    /*!
+     * Declares that the next sample begins a period, from an unknown state. Appends the remaining
+     * bits of whole periods; a period that is cut short gives none.
+     */
+    void restart(Bits& bits);
+
+    //! Uses these taps from the current period on. The states and the latency stay.
+    void set_taps(std::vector<Complex> taps);
+
+    const Trellis& trellis() const { return d_trellis; }
+    int depth() const { return d_depth; }
+
+    //! The most symbols that can follow a symbol before its bits are out.
+    int latency() const;
+
+    std::uint64_t erasures() const;
+
+    //! The best path's squared distance from the samples since the (re)start, at unit signal power.
+    double cost() const;
+
+private:
+    void begin(bool unknown_start);
+    void advance(const Complex* samples, std::size_t count, Bits& bits);
+    void keep_better_start();
+
+    Trellis d_trellis;
+    const Kernel* d_kernel;
+    int d_depth;
+    bool d_unknown_start;
+    std::unique_ptr<Search> d_search;
+    std::unique_ptr<Search>
+        d_silent_start; // competes with an unknown start until the first decision
+    std::vector<Complex> d_partial_period;
+    std::uint64_t d_earlier_erasures = 0;
+};
+
+} // namespace gr::ptcm

@@ -1,0 +1,56 @@
+#include <gnuradio/ptcm/simd.h>
+
+#include "code/require.h"
+#include "kernels/kernel.h"
+
+#include <algorithm>
+#include <cctype>
+#include <cstdlib>
+
+namespace gr::ptcm {
+namespace {
+
+const std::vector<Kernel>& available_kernels()
+{
+    static const std::vector<Kernel> kernels = [] {
+        std::vector<Kernel> all = vector_kernels();
+        all.push_back(scalar_kernel());
+        return all;
+    }();
+    return kernels;
+}
+
+} // namespace
+
+const Kernel& selected_kernel()
+{
+    const char* setting = std::getenv("PTCM_SIMD");
+    if (!setting || !*setting)
+        return available_kernels().front();
+
+    std::string wanted = setting;
+    std::transform(wanted.begin(), wanted.end(), wanted.begin(),
+                   [](unsigned char c) { return std::tolower(c); });
+    std::string known;
+    for (const Kernel& kernel : available_kernels()) {
+        if (kernel.name == wanted)
+            return kernel;
+        known += (known.empty() ? "" : ", ") + kernel.name;
+    }
+    refuse("PTCM_SIMD=", setting, " names no kernel that runs on this CPU; use one of ", known);
+}
+
+std::vector<std::string> simd_targets()
+{
+    std::vector<std::string> names;
+    for (const Kernel& kernel : available_kernels())
+        names.push_back(kernel.name);
+    return names;
+}
+
+std::string simd_target()
+{
+    return selected_kernel().name;
+}
+
+} // namespace gr::ptcm

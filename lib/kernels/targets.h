@@ -1,0 +1,15 @@
+// The instruction sets that Highway compiles for. Include before any Highway header.
+#pragma once
+
+#include <hwy/detect_compiler_arch.h>
+
+// The kernels keep vectors in structs, which the sizeless types of SVE and RVV forbid. Arm CPUs
+// with SVE run NEON.
+#if HWY_ARCH_ARM
+#define HWY_DISABLED_TARGETS (HWY_SVE | HWY_SVE2 | HWY_SVE_256 | HWY_SVE2_128)
+#elif HWY_ARCH_X86
+// A lower bit is a newer target. Those after AVX3 add nothing that the kernels use.
+#define HWY_DISABLED_TARGETS (HWY_AVX3 - 1)
+#else
+#define HWY_DISABLED_TARGETS HWY_RVV
+#endif

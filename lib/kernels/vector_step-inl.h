@@ -1,0 +1,262 @@
+// One trellis step on vectors. Included once per instruction set, hence Highway's toggling guard.
+#if defined(PTCM_VECTOR_STEP_INL_H) == defined(HWY_TARGET_TOGGLE)
+#ifdef PTCM_VECTOR_STEP_INL_H
+#undef PTCM_VECTOR_STEP_INL_H
+#else
+#define PTCM_VECTOR_STEP_INL_H
+#endif
+
+#include "kernels/kernel.h"
+
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::ptcm::HWY_NAMESPACE {
+
+namespace hn = hwy::HWY_NAMESPACE;
+
+constexpr hn::CappedTag<float, max_lanes> floats;
+constexpr hn::CappedTag<std::uint32_t, max_lanes> words;
+constexpr hn::CappedTag<std::int32_t, max_lanes> offsets;
+constexpr int lanes = hn::MaxLanes(floats);
+using Floats = hn::Vec<decltype(floats)>;
+using Words = hn::Vec<decltype(words)>;
+using Mask = hn::Mask<decltype(floats)>;
+
+HWY_INLINE Floats load(const float* row)
+{
+    return hn::Load(floats, row);
+}
+HWY_INLINE Words load(const std::uint32_t* row)
+{
+    return hn::Load(words, row);
+}
+
+HWY_INLINE Floats select(Mask mask, Floats yes, Floats no)
+{
+    return hn::IfThenElse(mask, yes, no);
+}
+HWY_INLINE Words select(Mask mask, Words yes, Words no)
+{
+    return hn::IfThenElse(hn::RebindMask(words, mask), yes, no);
+}
+
+//! Entry \p index, modulo the lanes, of the vector at \p row.
+template <class T>
+HWY_INLINE auto permute(const T* row, Words index)
+{
+    const hn::CappedTag<T, max_lanes> tag;
+    return hn::TableLookupLanes(load(row),
+                                hn::IndicesFromVec(tag, hn::And(index, hn::Set(words, lanes - 1))));
+}
+
+struct SurvivorRows {
+    explicit SurvivorRows(Survivors& survivors)
+        : metrics(survivors.metrics.data()),
+          paths(survivors.paths.data()),
+          isi{survivors.isi[0].data(), survivors.isi[1].data()},
+          labels(survivors.labels.data())
+    {
+    }
+
+    float* metrics;
+    std::uint32_t* paths;
+    float* isi[2];
+    std::uint32_t* labels;
+};
+
+constexpr int any_shape = 0;
+
+/*!
+ * Add, compare and select for one segment, a vector of new states at a time.
+ *
+ * \p Predecessors is their number in a segment without parallel branches, or any_shape.
+ */
+template <int Dims, Feedback Mode, int Predecessors>
+class Step {
+public:
+    HWY_INLINE Step(const Tables& tables, const SegmentTable& segment, const SurvivorRows& old,
+                    const SurvivorRows& next, const Observation& sample)
+        : d_tables(tables),
+          d_segment(segment),
+          d_old(old),
+          d_next(next),
+          d_predecessors(Predecessors ? Predecessors : segment.predecessors),
+          d_parallels(Predecessors ? 1 : segment.parallels),
+          d_spacing(static_cast<unsigned>(segment.old_states) / d_predecessors),
+          d_weight(hn::Set(floats, sample.weight)),
+          d_sample{hn::Set(floats, sample.value[0]), hn::Set(floats, sample.value[1])}
+    {
+    }
+
+    HWY_INLINE void run() const
+    {
+        const int states = d_segment.states;
+        for (int state = 0; state < states; state += lanes) {
+            const Branches best = choose(state);
+            const Words data = hn::Or(load(&d_segment.state_data[state]), best.parallel_data);
+            const Words path = hn::Or(hn::ShiftLeftSame(best.path, d_segment.new_bits), data);
+            hn::Store(best.metric, floats, d_next.metrics + state);
+            hn::Store(path, words, d_next.paths + state);
+            if constexpr (Mode == Feedback::labels)
+                inherit_labels(state, best);
+            if constexpr (Mode != Feedback::none)
+                inherit_isi(state, best);
+        }
+    }
+
+private:
+    // One branch into each new state. The compiler drops the fields that a mode does not read.
+    struct Branches {
+        Floats metric;
+        Words path;
+        Words parallel_data;
+        Words from;
+        Words offset; // of the candidate in the branch tables
+        Words labels;
+        Floats leaving[Dims];
+    };
+
+    HWY_INLINE Branches choose(int state) const
+    {
+        Branches best = extend(state, 0, 0);
+        for (unsigned parallel = 1; parallel < d_parallels; ++parallel)
+            keep_better(best, extend(state, 0, parallel));
+        for (unsigned predecessor = 1; predecessor < d_predecessors; ++predecessor)
+            for (unsigned parallel = 0; parallel < d_parallels; ++parallel)
+                keep_better(best, extend(state, predecessor, parallel));
+        return best;
+    }
+
+    HWY_INLINE Branches extend(int state, unsigned predecessor, unsigned parallel) const
+    {
+        const std::uint32_t* first = &d_segment.first_predecessor[state];
+        const unsigned source = (*first + predecessor * d_spacing) & ~(lanes - 1u);
+        const unsigned offset = (predecessor * d_parallels + parallel) * d_segment.width;
+
+        Branches branches;
+        branches.from = hn::Or(load(first), hn::Set(words, predecessor * d_spacing));
+        branches.metric = permute(d_old.metrics + source, branches.from);
+        branches.path = permute(d_old.paths + source, branches.from);
+        branches.parallel_data =
+            hn::Set(words, Predecessors ? 0 : d_segment.parallel_data[parallel]);
+        branches.offset = hn::Set(words, offset);
+        branches.labels = hn::Zero(words);
+        if constexpr (Mode == Feedback::labels)
+            branches.labels = hn::Xor(permute(d_old.labels + source, branches.from),
+                                      load(&d_segment.labels[0][offset + state]));
+
+        for (int part = 0; part < Dims; ++part) {
+            const Floats expected = Mode == Feedback::labels
+                                        ? point(d_tables.direct_points[part], branches.labels)
+                                        : load(&d_segment.expected[part][offset + state]);
+            Floats error = hn::NegMulAdd(d_weight, expected, d_sample[part]);
+            if (Mode == Feedback::isi ||
+                (Mode == Feedback::labels && !d_tables.feedback_taps.empty()))
+                error = hn::NegMulAdd(d_weight, permute(d_old.isi[part] + source, branches.from),
+                                      error);
+            branches.metric = hn::MulAdd(error, error, branches.metric);
+            branches.leaving[part] = Mode == Feedback::isi
+                                         ? load(&d_segment.leaving[part][offset + state])
+                                         : hn::Zero(floats);
+        }
+        return branches;
+    }
+
+    // Ties go to the earlier candidate, as in the scalar kernel.
+    static HWY_INLINE void keep_better(Branches& best, const Branches& other)
+    {
+        const Mask better = hn::Lt(other.metric, best.metric);
+        best.metric = hn::Min(other.metric, best.metric);
+        best.path = select(better, other.path, best.path);
+        if constexpr (Predecessors == any_shape)
+            best.parallel_data = select(better, other.parallel_data, best.parallel_data);
+        best.from = select(better, other.from, best.from);
+        best.offset = select(better, other.offset, best.offset);
+        best.labels = select(better, other.labels, best.labels);
+        for (int part = 0; part < Dims; ++part)
+            best.leaving[part] = select(better, other.leaving[part], best.leaving[part]);
+    }
+
+    HWY_INLINE Floats point(const Row<float>& points, Words labels) const
+    {
+        // The padding repeats the points, so a permutation needs no mask for the later labels.
+        if (1 << d_tables.label_bits <= lanes)
+            return permute(points.data(), labels);
+        const Words label = hn::And(labels, hn::Set(words, (1u << d_tables.label_bits) - 1));
+        return hn::GatherIndex(floats, points.data(), hn::BitCast(offsets, label));
+    }
+
+    //! The winning predecessors' entries of a row.
+    template <class T>
+    HWY_INLINE auto inherit(const T* row, int state, Words from) const
+    {
+        const unsigned first = d_segment.first_predecessor[state] & ~(lanes - 1u);
+        const unsigned old_states = d_segment.old_states;
+        const unsigned hop = std::max<unsigned>(d_spacing, lanes);
+        auto entries = permute(row + first, from);
+        for (unsigned source = first + hop; source < old_states; source += hop) {
+            const auto here = hn::Gt(hn::BitCast(offsets, from), hn::Set(offsets, source - 1));
+            entries = select(hn::RebindMask(floats, here), permute(row + source, from), entries);
+        }
+        return entries;
+    }
+
+    HWY_INLINE void inherit_labels(int state, const Branches& best) const
+    {
+        const int stride = d_tables.max_width;
+        const int rows = d_tables.label_rows;
+        hn::Store(hn::ShiftRightSame(best.labels, d_tables.label_bits), words,
+                  d_next.labels + (rows - 1) * stride + state);
+        for (int row = 1; row < rows; ++row) {
+            // Later labels depend on the candidate alone, not on the new state.
+            const Words added = hn::GatherIndex(words, d_segment.labels[row].data(),
+                                                hn::BitCast(offsets, best.offset));
+            hn::Store(hn::Xor(inherit(d_old.labels + row * stride, state, best.from), added), words,
+                      d_next.labels + (row - 1) * stride + state);
+        }
+    }
+
+    HWY_INLINE void inherit_isi(int state, const Branches& best) const
+    {
+        Floats symbol[Dims];
+        for (int part = 0; part < Dims; ++part)
+            symbol[part] = Mode == Feedback::labels ? point(d_tables.points[part], best.labels)
+                                                    : best.leaving[part];
+
+        const int stride = d_tables.max_width;
+        const Complex* taps = d_tables.feedback_taps.data();
+        const int rows = static_cast<int>(d_tables.feedback_taps.size());
+        for (int row = 0; row < rows; ++row) {
+            Floats sum[Dims];
+            for (int part = 0; part < Dims; ++part) {
+                const Floats earlier =
+                    row + 1 < rows ? inherit(d_old.isi[part] + (row + 1) * stride, state, best.from)
+                                   : hn::Zero(floats);
+                sum[part] = hn::MulAdd(hn::Set(floats, taps[row].real()), symbol[part], earlier);
+            }
+            if constexpr (Dims == 2) {
+                const Floats imaginary = hn::Set(floats, taps[row].imag());
+                sum[0] = hn::NegMulAdd(imaginary, symbol[1], sum[0]);
+                sum[1] = hn::MulAdd(imaginary, symbol[0], sum[1]);
+            }
+            for (int part = 0; part < Dims; ++part)
+                hn::Store(sum[part], floats, d_next.isi[part] + row * stride + state);
+        }
+    }
+
+    const Tables& d_tables;
+    const SegmentTable& d_segment;
+    const SurvivorRows d_old;
+    const SurvivorRows d_next;
+    const unsigned d_predecessors;
+    const unsigned d_parallels;
+    const unsigned d_spacing; // between the predecessors of a state
+    const Floats d_weight;
+    const Floats d_sample[2];
+};
+
+} // namespace gr::ptcm::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif

@@ -1,0 +1,47 @@
+// Which data bits the states keep, at each level of reduction.
+#pragma once
+
+#include "trellis/timeline.h"
+
+#include <gnuradio/ptcm/trellis.h>
+
+namespace gr::ptcm {
+
+//! Per segment, the data bits (numbered as in Timeline) that make the state entering it.
+using StateBits = std::vector<std::vector<int>>;
+
+/*!
+ * The full trellis, described by its bits and never by its states, so that it can be reduced
+ * however large it is.
+ *
+ * Segment t's sample depends on W[t] data bits, of which the symbol brings f[t]. The other
+ * W[t] - f[t] are the full state. A reduction drops uncoded bits first, then encoder inputs,
+ * each eldest first.
+ */
+class Partitioner {
+public:
+    Partitioner(const Scheme& scheme, int channel_memory, Partitioning partitioning);
+
+    //! The level at which every segment has one state.
+    int max_reduction() const;
+
+    StateBits state_bits(int reduction) const;
+
+    //! The least reduction with at most \p max_states states in each segment.
+    int reduction_for(std::int64_t max_states) const;
+
+    //! Throws if the trellis is past the size limit, naming a max_states that fits.
+    void check_size(int reduction) const;
+
+private:
+    int new_bits(int segment) const;
+    int dropped_bits(int segment, int reduction) const;
+    bool fits(int reduction) const;
+
+    Timeline d_timeline;
+    Partitioning d_partitioning;
+    StateBits d_full; // the bit that is dropped last comes first
+    int d_widest = 0; // max(W)
+};
+
+} // namespace gr::ptcm

@@ -1,0 +1,157 @@
+#include "trellis/tables.h"
+
+#include "code/bit_math.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace gr::ptcm {
+namespace {
+
+// Taps below this share of the signal cannot matter, and would breed slow denormal numbers.
+constexpr float negligible_tap = 1e-12f;
+
+// Per branch, the XOR of value_of(position) over the set bits of the branch number.
+template <class ValueOf>
+Row<std::uint32_t> linear_table(const SegmentLayout& segment, int candidates, ValueOf value_of)
+{
+    const int states = 1 << segment.state_bits;
+    std::vector<std::uint32_t> values(states * candidates);
+    for (std::size_t position = 0, size = 1; size < values.size(); ++position, size *= 2) {
+        const std::uint32_t value = value_of(static_cast<int>(position));
+        for (std::size_t i = 0; i < size; ++i)
+            values[size + i] = values[i] ^ value;
+    }
+
+    const int width = std::max(states, max_lanes);
+    Row<std::uint32_t> padded(width * candidates);
+    for (int candidate = 0; candidate < candidates; ++candidate)
+        for (int lane = 0; lane < width; ++lane)
+            padded[candidate * width + lane] = values[candidate * states + (lane & (states - 1))];
+    return padded;
+}
+
+void add_points(ComplexRow& sums, Complex gain, const Row<std::uint32_t>& labels,
+                const std::vector<Complex>& points)
+{
+    for (Row<float>& row : sums)
+        row.resize(labels.size());
+    for (std::size_t i = 0; i < labels.size(); ++i) {
+        const Complex value = gain * points[labels[i]];
+        sums[0][i] += value.real();
+        sums[1][i] += value.imag();
+    }
+}
+
+SegmentTable wiring(const SegmentLayout& segment)
+{
+    SegmentTable table{};
+    table.old_states = 1 << segment.old_state.size();
+    table.states = 1 << segment.state_bits;
+    table.width = std::max(table.states, max_lanes);
+    table.predecessors = 1 << segment.dropped_bits;
+    table.parallels = 1 << segment.parallel_bits;
+    table.new_bits = segment.new_bits;
+
+    table.first_predecessor = linear_table(segment, 1, [&](int position) {
+        const auto& old = segment.old_state;
+        const auto found = std::find(old.begin(), old.end(), segment.branch[position]);
+        return found == old.end() ? 0u : 1u << (found - old.begin());
+    });
+    const Row<std::uint32_t> data = linear_table(segment, table.parallels, [&](int position) {
+        const int index = segment.branch[position] - segment.first_bit;
+        return index < 0 ? 0u : 1u << (segment.new_bits - 1 - index);
+    });
+    table.state_data.assign(data.begin(), data.begin() + table.width);
+    for (int parallel = 0; parallel < table.parallels; ++parallel)
+        table.parallel_data.push_back(data[parallel * table.width]);
+    return table;
+}
+
+// How many labels, from the current one on, a bit can affect in the segment that drops it.
+int label_horizon(const Layout& layout, const Timeline& timeline)
+{
+    int horizon = 1;
+    for (int t = 0; t < static_cast<int>(layout.segments.size()); ++t) {
+        const SegmentLayout& segment = layout.segments[t];
+        for (std::size_t position = segment.state_bits; position < segment.branch.size();
+             ++position)
+            for (int ahead = horizon; ahead <= timeline.reach(); ++ahead)
+                if (timeline.effect(segment.branch[position], t + ahead))
+                    horizon = ahead + 1;
+    }
+    return horizon;
+}
+
+bool is_real(const std::vector<Complex>& values)
+{
+    return std::all_of(values.begin(), values.end(), [](Complex x) { return x.imag() == 0; });
+}
+
+} // namespace
+
+Tables::Tables(const Layout& layout, const std::vector<Complex>& channel)
+    : label_bits(layout.scheme.label_bits())
+{
+    const Timeline timeline(layout.scheme);
+    const std::vector<Complex>& constellation = layout.scheme.points();
+    const int known = layout.known_symbols;
+
+    double energy = 0;
+    for (Complex tap : channel)
+        energy += std::norm(std::complex<double>(tap));
+    sample_scale = static_cast<float>(1 / std::sqrt(energy));
+    std::vector<Complex> taps(std::max<std::size_t>(channel.size(), known + 1));
+    for (std::size_t i = 0; i < channel.size(); ++i)
+        if (std::abs(channel[i] * sample_scale) >= negligible_tap)
+            taps[i] = channel[i] * sample_scale;
+
+    dimensions = is_real(taps) && is_real(constellation) ? 1 : 2;
+    feedback_taps.assign(taps.begin() + known + 1, taps.end());
+    feedback = !layout.branch_gives_label ? Feedback::labels
+               : feedback_taps.empty()    ? Feedback::none
+                                          : Feedback::isi;
+
+    silence_offsets.resize(channel.size() - 1);
+    for (std::size_t k = 0; k < silence_offsets.size(); ++k)
+        for (std::size_t tap = k + 1; tap <= k + known && tap < channel.size(); ++tap)
+            silence_offsets[k] += channel[tap] * constellation[0];
+
+    const int horizon = feedback == Feedback::labels ? label_horizon(layout, timeline) : 0;
+    label_rows = ceil_div(horizon, 32 / label_bits);
+    Row<std::uint32_t> every_label(std::max<std::size_t>(constellation.size(), max_lanes));
+    for (std::size_t i = 0; i < every_label.size(); ++i)
+        every_label[i] = i % constellation.size();
+    add_points(points, 1, every_label, constellation);
+    add_points(direct_points, taps[0], every_label, constellation);
+
+    for (int t = 0; t < static_cast<int>(layout.segments.size()); ++t) {
+        const SegmentLayout& segment = layout.segments[t];
+        SegmentTable& table = segments.emplace_back(wiring(segment));
+        const int candidates = table.predecessors * table.parallels;
+        max_width = std::max(max_width, table.width);
+
+        // A bit counts for the current label while it is in the branch, and is added to all
+        // later labels as it leaves.
+        for (int row = 0; row < label_rows; ++row) {
+            table.labels.push_back(linear_table(segment, candidates, [&](int position) {
+                const int labels = position < segment.state_bits ? 1 : horizon;
+                std::uint32_t word = 0;
+                for (int ahead = row; ahead < labels; ahead += label_rows)
+                    word |= timeline.effect(segment.branch[position], t + ahead)
+                            << (ahead / label_rows * label_bits);
+                return word;
+            }));
+        }
+        for (int age = 0; layout.branch_gives_label && age <= known; ++age) {
+            const Row<std::uint32_t> labels = linear_table(segment, candidates, [&](int position) {
+                return timeline.effect(segment.branch[position], t - age);
+            });
+            add_points(table.expected, taps[age], labels, constellation);
+            if (age == known && feedback == Feedback::isi)
+                add_points(table.leaving, 1, labels, constellation);
+        }
+    }
+}
+
+} // namespace gr::ptcm

@@ -1,0 +1,106 @@
+// A trellis and its taps as the arrays that the kernels read.
+#pragma once
+
+#include "trellis/layout.h"
+
+#include <array>
+#include <new>
+
+namespace gr::ptcm {
+
+//! Rows are padded to the widest vector, by repeating their states.
+constexpr int max_lanes = 16;
+
+template <class T>
+struct RowAllocator {
+    using value_type = T;
+    static constexpr std::align_val_t alignment{max_lanes * sizeof(float)};
+
+    RowAllocator() = default;
+    template <class U>
+    RowAllocator(const RowAllocator<U>&)
+    {
+    }
+    T* allocate(std::size_t count)
+    {
+        return static_cast<T*>(::operator new(count * sizeof(T), alignment));
+    }
+    void deallocate(T* row, std::size_t) { ::operator delete(row, alignment); }
+    bool operator==(const RowAllocator&) const { return true; }
+    bool operator!=(const RowAllocator&) const { return false; }
+};
+
+template <class T>
+using Row = std::vector<T, RowAllocator<T>>;
+
+//! Real parts, then imaginary parts.
+using ComplexRow = std::array<Row<float>, 2>;
+
+//! What a survivor carries, besides its metric and its path.
+enum class Feedback {
+    none,   //!< the branch gives the whole sample
+    isi,    //!< the interference that its older symbols will cause
+    labels, //!< that, and what its dropped code bits add to the coming labels
+};
+
+/*!
+ * Branch tables are indexed by candidate * width + new state, where
+ * candidate = predecessor * parallels + parallel.
+ */
+struct SegmentTable {
+    int old_states;
+    int states;
+    int width; //!< states, padded
+    int predecessors;
+    int parallels;
+    int new_bits;
+
+    //! Per new state. Predecessor p is first_predecessor + p * old_states / predecessors.
+    Row<std::uint32_t> first_predecessor;
+
+    //! The data bits that a branch brings, first bit on top, are state_data | parallel_data.
+    Row<std::uint32_t> state_data;
+    std::vector<std::uint32_t> parallel_data;
+
+    //! Per branch, unless Feedback::labels: the sample from the symbols that the branch gives.
+    ComplexRow expected;
+
+    //! Per branch, for Feedback::isi: the eldest of those symbols, which enters the feedback.
+    ComplexRow leaving;
+
+    /*!
+     * For Feedback::labels, per label row and branch: what to XOR into the survivor's row. With
+     * R rows, row r holds labels r, r + R, r + 2R, ... counted from this symbol, lowest bits first.
+     */
+    std::vector<Row<std::uint32_t>> labels;
+};
+
+/*!
+ * Samples are scaled to unit signal power, so that float metrics serve at any signal level.
+ *
+ * Interference is fed back through a transposed FIR filter: row r of a survivor is the sum that
+ * its symbols so far add to the sample r steps ahead.
+ */
+struct Tables {
+    Tables(const Layout& layout, const std::vector<Complex>& taps);
+
+    std::vector<SegmentTable> segments;
+    Feedback feedback;
+    int dimensions; //!< 1 if points and taps are real; imaginary parts then carry nothing
+    int max_width = max_lanes;
+    float sample_scale;
+    std::vector<Complex> feedback_taps; //!< one per interference row
+
+    int label_bits;
+    int label_rows = 0;
+    ComplexRow points;        //!< by label, padded
+    ComplexRow direct_points; //!< times the first tap
+
+    /*!
+     * The zero state stands for an endless past of label 0, but a frame follows silence. Adding
+     * these to its first samples, before scaling, makes up the difference.
+     */
+    std::vector<Complex> silence_offsets;
+};
+
+} // namespace gr::ptcm

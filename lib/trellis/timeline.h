@@ -1,0 +1,42 @@
+// Which data bits make which symbol, on a time axis without beginning or end.
+#pragma once
+
+#include <gnuradio/ptcm/scheme.h>
+
+namespace gr::ptcm {
+
+/*!
+ * Symbols and data bits are numbered from the start of one period; earlier ones are negative.
+ * Labels are linear in the data bits, so each bit has a fixed effect on each label.
+ */
+class Timeline {
+public:
+    explicit Timeline(const Scheme& scheme);
+
+    //! The first data bit that \p symbol takes. It takes all up to first_bit(symbol + 1).
+    int first_bit(int symbol) const;
+
+    bool is_uncoded(int bit) const;
+
+    //! The data bits in the registers that \p symbol reads, and its uncoded bits.
+    std::vector<int> window(int symbol) const;
+
+    //! The label bits of \p symbol that flip with data bit \p bit.
+    unsigned effect(int bit, int symbol) const;
+
+    //! No data bit affects a symbol more than this many after the one that takes it.
+    int reach() const { return d_reach; }
+
+private:
+    struct Dependency {
+        int bit;
+        unsigned effect;
+    };
+
+    const Scheme& d_scheme;
+    std::vector<bool> d_uncoded;                    // per bit of the period
+    std::vector<std::vector<Dependency>> d_windows; // per symbol of the period
+    int d_reach = 0;
+};
+
+} // namespace gr::ptcm
