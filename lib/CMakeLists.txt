@@ -1,0 +1,45 @@
+# Everything below the blocks. It does not link GNU Radio.
+add_library(ptcm-core OBJECT
+    code/constellation.cc
+    code/label_encoder.cc
+    code/mother_code.cc
+    code/scheme.cc
+    trellis/layout.cc
+    trellis/partition.cc
+    trellis/tables.cc
+    trellis/taps.cc
+    trellis/timeline.cc
+    trellis/trellis.cc
+    kernels/channel_kernel.cc
+    kernels/dispatch.cc
+    kernels/scalar_kernel.cc
+    kernels/vector_kernel.cc
+    modem/ber_meter.cc
+    modem/channel.cc
+    modem/decoding.cc
+    modem/error_tally.cc
+    modem/phase_finder.cc
+    modem/search.cc
+    modem/sync_decoder.cc)
+target_include_directories(ptcm-core PUBLIC . ${PROJECT_SOURCE_DIR}/include)
+target_link_libraries(ptcm-core PUBLIC hwy::hwy)
+
+add_library(gnuradio-ptcm SHARED
+    blocks/ber_counter.cc
+    blocks/decoder_base.cc
+    blocks/demodulator.cc
+    blocks/encoder.cc
+    blocks/isi_channel.cc
+    blocks/mapper.cc
+    blocks/modulator.cc
+    blocks/rsse_decoder.cc
+    blocks/stream_tools.cc
+    blocks/taps_message.cc)
+target_include_directories(gnuradio-ptcm PUBLIC ${PROJECT_SOURCE_DIR}/include)
+target_link_libraries(gnuradio-ptcm
+    PUBLIC gnuradio::gnuradio-runtime
+    PRIVATE ptcm-core gnuradio::gnuradio-digital)
+target_precompile_headers(gnuradio-ptcm PRIVATE <gnuradio/block.h>)
+set_target_properties(gnuradio-ptcm PROPERTIES
+    VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
+install(TARGETS gnuradio-ptcm)

@@ -1,0 +1,41 @@
+// The part of rsse_decoder and demodulator that does not depend on their output.
+#pragma once
+
+#include "blocks/fair_mutex.h"
+#include "modem/sync_decoder.h"
+
+#include <gnuradio/block.h>
+#include <gnuradio/ptcm/decoder_control.h>
+
+namespace gr::ptcm {
+
+class DecoderBase : virtual public DecoderControl {
+public:
+    void set_taps(std::vector<Complex> taps) override;
+    std::vector<Complex> taps() const override;
+    int depth() const override { return d_decoder.decoder().depth(); }
+    std::uint64_t erasures() const override;
+
+protected:
+    DecoderBase(SyncDecoder decoder, const std::string& restart_tag);
+
+    /*!
+     * Decodes the block's next \p count samples into d_bits, restarting where a tag says so.
+     * Their tags join d_tags, with the decoder's sample numbers for offsets.
+     */
+    void decode_input(gr::block& block, const Complex* samples, int count);
+
+    //! Called at a restart tag, once the bits before it are in d_bits.
+    virtual void restarted() {}
+
+    //! Moves the first \p count of d_bits to \p output.
+    void take_bits(std::size_t count, void* output);
+
+    mutable FairMutex d_mutex; // guards d_decoder
+    SyncDecoder d_decoder;
+    const pmt::pmt_t d_restart_key; // null for none
+    Bits d_bits;
+    std::deque<gr::tag_t> d_tags;
+};
+
+} // namespace gr::ptcm

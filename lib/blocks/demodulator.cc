@@ -1,0 +1,98 @@
+#include <gnuradio/ptcm/demodulator.h>
+
+#include "blocks/decoder_base.h"
+#include "blocks/stream_tools.h"
+#include "blocks/taps_message.h"
+
+#include <algorithm>
+
+namespace gr::ptcm {
+namespace {
+
+// A general block, because a fixed-rate one cannot give out its last bits once the input has ended.
+class demodulator_impl : public demodulator, public DecoderBase {
+public:
+    demodulator_impl(SyncDecoder decoder, const Scheme& scheme, const std::string& restart_tag)
+        : gr::block("demodulator", gr::io_signature::make(1, 1, sizeof(Complex)),
+                    gr::io_signature::make(1, 1, 1)),
+          DecoderBase(std::move(decoder), restart_tag),
+          d_latency(d_decoder.latency())
+    {
+        set_relative_rate(scheme.period_bits(), scheme.period_symbols());
+        set_tag_propagation_policy(TPP_DONT);
+        message_port_register_in(pmt::mp("taps"));
+        set_msg_handler(pmt::mp("taps"),
+                        taps_handler(d_logger, [this](auto taps) { set_taps(std::move(taps)); }));
+    }
+
+    int latency() const override { return d_latency; }
+
+    bool locked() const override
+    {
+        const std::lock_guard lock(d_mutex);
+        return d_decoder.locked();
+    }
+
+    void forecast(int, gr_vector_int& required) override
+    {
+        // Asking for nothing keeps the scheduler calling after the input has ended.
+        const bool has_work = !d_bits.empty() || (d_holds_samples && items_before_end(*this));
+        required[0] = has_work ? 0 : 1;
+    }
+
+    int general_work(int room, gr_vector_int& available, gr_vector_const_void_star& inputs,
+                     gr_vector_void_star& outputs) override
+    {
+        const std::lock_guard lock(d_mutex);
+        if (d_bits.size() < static_cast<std::size_t>(room)) {
+            const int count = std::min(available[0], static_cast<int>(room / relative_rate()) + 1);
+            decode_input(*this, static_cast<const Complex*>(inputs[0]), count);
+            consume_each(count);
+            d_holds_samples |= count > 0;
+            if (d_holds_samples && items_before_end(*this) == 0) {
+                d_decoder.flush(d_bits);
+                d_holds_samples = false;
+            }
+        }
+
+        const std::size_t count = std::min<std::size_t>(room, d_bits.size());
+        take_bits(count, outputs[0]);
+        add_tags(d_bits_out + count);
+        d_bits_out += count;
+        return static_cast<int>(count);
+    }
+
+private:
+    void add_tags(std::uint64_t end_bit)
+    {
+        const std::uint64_t shift = nitems_written(0) - d_bits_out;
+        for (std::uint64_t bit : d_decoder.take_found_boundaries())
+            if (d_restart_key)
+                add_item_tag(0, bit + shift, d_restart_key, pmt::PMT_T, alias_pmt());
+
+        for (; !d_tags.empty(); d_tags.pop_front()) {
+            const std::uint64_t bit = d_decoder.bit_of(d_tags.front().offset);
+            if (bit >= end_bit)
+                break;
+            d_tags.front().offset = bit + shift;
+            add_item_tag(0, d_tags.front());
+        }
+        d_decoder.forget_before(end_bit);
+    }
+
+    const int d_latency;
+    bool d_holds_samples = false;
+    std::uint64_t d_bits_out = 0;
+};
+
+} // namespace
+
+demodulator::sptr demodulator::make(const Trellis& trellis, std::optional<int> depth,
+                                    bool unknown_start, const std::string& restart_tag,
+                                    bool find_phase)
+{
+    return gnuradio::make_block_sptr<demodulator_impl>(
+        SyncDecoder(trellis, depth, unknown_start, find_phase), trellis.scheme(), restart_tag);
+}
+
+} // namespace gr::ptcm

@@ -1,0 +1,49 @@
+set(Python_EXECUTABLE ${PYTHON_EXECUTABLE})
+find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
+# Only the pybind11 that built GNU Radio knows its block types, and that one lies beside it.
+get_filename_component(gnuradio_prefix "${Gnuradio_DIR}" DIRECTORY)
+find_package(pybind11 2.6 REQUIRED CONFIG HINTS ${gnuradio_prefix} ${gnuradio_prefix}/../../..
+             NO_SYSTEM_ENVIRONMENT_PATH)
+
+# Debian's Python looks in dist-packages, and under /usr in a folder without a minor version.
+set(python_dir lib/python${Python_VERSION_MAJOR}.${Python_VERSION_MINOR}/site-packages)
+if(Python_SITEARCH MATCHES "dist-packages")
+    if(CMAKE_INSTALL_PREFIX MATCHES "^/usr/?$")
+        set(python_dir lib/python3/dist-packages)
+    elseif(CMAKE_INSTALL_PREFIX MATCHES "^/usr/local/?$")
+        string(REPLACE site-packages dist-packages python_dir ${python_dir})
+    endif()
+endif()
+set(GR_PYTHON_DIR "" CACHE STRING "Folder for the Python package, relative to the prefix")
+if(GR_PYTHON_DIR)
+    set(python_dir ${GR_PYTHON_DIR})
+endif()
+get_filename_component(full_python_dir ${python_dir} ABSOLUTE BASE_DIR ${CMAKE_INSTALL_PREFIX})
+set(PTCM_FULL_PYTHON_DIR ${full_python_dir} PARENT_SCOPE)
+
+# With this folder's build directory on PYTHONPATH, the package runs without being installed.
+set(staged ${CMAKE_CURRENT_BINARY_DIR}/gnuradio/ptcm)
+file(MAKE_DIRECTORY ${staged})
+file(WRITE ${CMAKE_CURRENT_BINARY_DIR}/interpreter ${PYTHON_EXECUTABLE})
+file(GLOB sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}/ptcm ptcm/*)
+list(REMOVE_ITEM sources bindings __pycache__)
+foreach(source ${sources})
+    file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/ptcm/${source} ${staged}/${source} SYMBOLIC)
+endforeach()
+
+pybind11_add_module(_native NO_EXTRAS
+    ptcm/bindings/blocks.cc
+    ptcm/bindings/core.cc
+    ptcm/bindings/module.cc)
+target_link_libraries(_native PRIVATE gnuradio-ptcm)
+target_compile_definitions(_native PRIVATE PTCM_VERSION="${PROJECT_VERSION}")
+# Glue gains nothing from -O3 but build time.
+target_compile_options(_native PRIVATE $<$<CONFIG:Release>:-O1>)
+file(RELATIVE_PATH to_library ${full_python_dir}/gnuradio/ptcm ${CMAKE_INSTALL_FULL_LIBDIR})
+set_target_properties(_native PROPERTIES
+    LIBRARY_OUTPUT_DIRECTORY ${staged}
+    INSTALL_RPATH "$ORIGIN/${to_library}")
+
+install(TARGETS _native DESTINATION ${python_dir}/gnuradio/ptcm)
+install(DIRECTORY ptcm DESTINATION ${python_dir}/gnuradio
+        PATTERN bindings EXCLUDE PATTERN __pycache__ EXCLUDE)

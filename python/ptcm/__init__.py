@@ -1,0 +1,44 @@
+"""Punctured trellis-coded modulation over channels with intersymbol interference.
+
+>>> import numpy as np
+>>> from gnuradio import ptcm
+>>> scheme = ptcm.Scheme([0o13, 0o15], puncturing=[[1, 0], [1, 1]], constellation="4ask")
+>>> taps = ptcm.channel_taps("lin", memory=4)
+>>> symbols = scheme.modulate([1, 0, 1, 1], terminate=True)
+>>> samples = np.convolve(symbols, taps)[: len(symbols)]
+>>> ptcm.Trellis(scheme, taps, max_states=16).decode(samples, terminated=True).tolist()
+[1, 0, 1, 1]
+"""
+
+from ._blocks import (
+    ber_counter,
+    demodulator,
+    encoder,
+    isi_channel,
+    mapper,
+    modulator,
+    rsse_decoder,
+)
+from ._channels import channel_taps
+from ._native import simd_target, simd_targets
+from ._native import version as __version__
+from ._scheme import Scheme
+from ._stream import StreamDecoder
+from ._trellis import Trellis
+
+__all__ = [
+    "Scheme",
+    "StreamDecoder",
+    "Trellis",
+    "__version__",
+    "ber_counter",
+    "channel_taps",
+    "demodulator",
+    "encoder",
+    "isi_channel",
+    "mapper",
+    "modulator",
+    "rsse_decoder",
+    "simd_target",
+    "simd_targets",
+]

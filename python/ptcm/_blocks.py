@@ -1,0 +1,165 @@
+"""The GNU Radio blocks. Streams carry one bit per byte, and complex64 samples."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from typing import TypedDict, cast
+
+import pmt
+from numpy.typing import ArrayLike
+
+from . import _convert, _native
+from ._scheme import Scheme
+from ._stream import stream_arguments
+from ._trellis import Trellis
+
+
+class encoder(_native.encoder):
+    """Bits to one vector of labels per period. A tag lands on the period that holds its bit."""
+
+    def __init__(self, scheme: Scheme) -> None:
+        super().__init__(_convert.instance("scheme", scheme, Scheme))
+
+
+class mapper(_native.mapper):
+    """Vectors of labels to symbols. A tag lands on the first symbol of its period."""
+
+    def __init__(self, scheme: Scheme) -> None:
+        super().__init__(_convert.instance("scheme", scheme, Scheme))
+
+
+class modulator(_native.modulator):
+    """Bits to symbols, as `Scheme.modulate`. A tag lands on the symbol that takes its bit."""
+
+    def __init__(self, scheme: Scheme) -> None:
+        super().__init__(_convert.instance("scheme", scheme, Scheme))
+
+
+class _WithTaps:
+    def set_taps(self: _native.HasTaps, taps: ArrayLike) -> None:
+        """Use 1 to 64 other taps, as a message to the port "taps" does. Safe while running."""
+        self._set_taps(_convert.complex_list("taps", taps))
+
+
+class isi_channel(_native.isi_channel, _WithTaps):
+    """y[k] = Σ taps[i]·a[k - i] + noise, with silence before the first symbol.
+
+    Args:
+        taps: 1 to 64, used as given.
+        ebn0_db: For taps of unit energy: the noise has the variance 1 / (2·rate·Eb/N0) in each
+            real dimension. None adds no noise.
+        rate: Data bits per symbol: `scheme.rate`. Needed only for noise.
+        seed: Equal seeds, zero included, give equal noise.
+    """
+
+    def __init__(
+        self,
+        taps: ArrayLike,
+        ebn0_db: float | None = None,
+        rate: float | Fraction | None = None,
+        seed: int = 0,
+    ) -> None:
+        self._has_rate = rate is not None
+        super().__init__(
+            _convert.complex_list("taps", taps),
+            None,
+            1.0 if rate is None else _convert.real("rate", rate),
+            _convert.integer("seed", seed, bits=64, signed=False),
+        )
+        self.set_ebn0_db(ebn0_db)
+
+    def set_ebn0_db(self, ebn0_db: float | None) -> None:
+        """Change the noise level. Safe while running."""
+        if ebn0_db is not None and not self._has_rate:
+            raise ValueError("rate is needed to turn ebn0_db into a noise level: give scheme.rate")
+        self._set_ebn0_db(None if ebn0_db is None else _convert.real("ebn0_db", ebn0_db))
+
+
+class rsse_decoder(_native.rsse_decoder, _WithTaps):
+    """Samples to one vector of bits per period, `delay()` periods late.
+
+    Args:
+        trellis, depth, unknown_start: As for `StreamDecoder`.
+        restart_tag: A tag with this key marks the first sample of a period and restarts the
+            decoder there, from an unknown state. "" for none.
+    """
+
+    def __init__(
+        self,
+        trellis: Trellis,
+        depth: int | None = None,
+        unknown_start: bool = False,
+        restart_tag: str = _native.default_restart_tag,
+    ) -> None:
+        super().__init__(
+            *stream_arguments(trellis, depth, unknown_start),
+            _convert.instance("restart_tag", restart_tag, str),
+        )
+
+
+class demodulator(_native.demodulator, _WithTaps):
+    """Samples to bits. Bit i out is bit i into the modulator, to the end of a finite stream.
+
+    Args:
+        trellis, depth, unknown_start, restart_tag: As for `rsse_decoder`.
+        find_phase: Finds the period boundaries from the samples, at first and after a slip, and
+            puts a `restart_tag` on the first bit after each find.
+    """
+
+    def __init__(
+        self,
+        trellis: Trellis,
+        depth: int | None = None,
+        unknown_start: bool = False,
+        restart_tag: str = _native.default_restart_tag,
+        find_phase: bool = False,
+    ) -> None:
+        super().__init__(
+            *stream_arguments(trellis, depth, unknown_start),
+            _convert.instance("restart_tag", restart_tag, str),
+            bool(find_phase),
+        )
+
+
+class BerStatistics(TypedDict):
+    """`ber_low` to `ber_high` is a 95 % confidence interval that allows for bursts."""
+
+    bits: int
+    errors: int
+    ber: float
+    ber_low: float
+    ber_high: float
+    recent_bits: int
+    recent_errors: int
+    recent_ber: float
+    recent_ber_low: float
+    recent_ber_high: float
+    locked: bool
+    slips: int
+
+
+class ber_counter(_native.ber_counter):
+    """Counts bit errors: against a PRBS at any delay, or against a second input.
+
+    The optional output is the running BER. The port "stats" gives `statistics()` after each
+    window, slip and change of lock, and any message to "reset" clears the counts.
+
+    Args:
+        degree, mask: Those of the `digital.glfsr_source_b` that makes the PRBS.
+        window: The bits behind the recent figures, and between messages.
+        output_recent: Puts out the recent BER instead of the total one.
+    """
+
+    def __init__(
+        self, degree: int = 23, mask: int = 0, window: int = 100_000, output_recent: bool = False
+    ) -> None:
+        super().__init__(
+            _convert.integer("degree", degree),
+            _convert.integer("mask", mask, bits=64, signed=False),
+            _convert.integer("window", window, bits=64, signed=False),
+            bool(output_recent),
+        )
+
+    def statistics(self) -> BerStatistics:
+        """The counts so far. Safe while running."""
+        return cast(BerStatistics, pmt.to_python(self._statistics()))

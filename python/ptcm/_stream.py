@@ -1,0 +1,86 @@
+"""Decoding of endless streams, without a flowgraph."""
+
+from __future__ import annotations
+
+import threading
+
+from numpy.typing import ArrayLike
+
+from . import _convert, _native
+from ._convert import BitArray
+from ._trellis import Trellis
+
+
+class StreamDecoder:
+    """Decodes a stream in bounded memory. The bits never depend on how it is cut into calls.
+
+    Args:
+        trellis: What to search.
+        depth: The least number of later symbols seen before a symbol is decided, up to 16,384.
+            None is `trellis.default_depth`.
+        unknown_start: Joins a running stream at a period boundary, instead of assuming the zero
+            state and silence before the first sample.
+
+    >>> from gnuradio.ptcm import Scheme
+    >>> scheme = Scheme([0o7, 0o5])
+    >>> decoder = StreamDecoder(Trellis(scheme, [1]))
+    >>> decoder.decode(scheme.modulate([1, 0, 1])).tolist(), decoder.flush().tolist()
+    ([], [1, 0, 1])
+    """
+
+    def __init__(
+        self, trellis: Trellis, depth: int | None = None, unknown_start: bool = False
+    ) -> None:
+        self._decoder = _native.StreamDecoder(*stream_arguments(trellis, depth, unknown_start))
+        # The core runs without the GIL, so that alone does not keep two threads apart.
+        self._lock = threading.Lock()
+
+    def decode(self, samples: ArrayLike) -> BitArray:
+        """Take any number of samples, and return the bits that are now decided."""
+        with self._lock:
+            return self._decoder.decode(_convert.complex_vector("samples", samples))
+
+    def flush(self) -> BitArray:
+        """End the stream: return every remaining bit, and start afresh as constructed."""
+        with self._lock:
+            return self._decoder.flush()
+
+    def restart(self) -> BitArray:
+        """Declare that the next sample begins a period, from an unknown state.
+
+        Returns the remaining bits of whole periods. A period that is cut short gives none.
+        """
+        with self._lock:
+            return self._decoder.restart()
+
+    def set_taps(self, taps: ArrayLike) -> None:
+        """Use 1 to 64 other taps from the current period on. The states and the latency stay."""
+        with self._lock:
+            self._decoder.set_taps(_convert.complex_list("taps", taps))
+
+    @property
+    def depth(self) -> int:
+        return self._decoder.depth
+
+    @property
+    def latency(self) -> int:
+        """The most symbols that can follow a symbol before its bits are out."""
+        with self._lock:
+            return self._decoder.latency
+
+    @property
+    def erasures(self) -> int:
+        """The samples so far that were NaN, infinite or absurdly large."""
+        with self._lock:
+            return self._decoder.erasures
+
+
+def stream_arguments(
+    trellis: Trellis, depth: int | None, unknown_start: bool
+) -> tuple[Trellis, int | None, bool]:
+    """The arguments that every stream decoder takes, converted."""
+    return (
+        _convert.instance("trellis", trellis, Trellis),
+        _convert.optional_integer("depth", depth),
+        bool(unknown_start),
+    )

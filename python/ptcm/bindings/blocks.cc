@@ -1,0 +1,74 @@
+// The blocks as they are. The Python classes of the same names convert arguments and document.
+#include "bindings.h"
+
+#include <gnuradio/ptcm/ber_counter.h>
+#include <gnuradio/ptcm/demodulator.h>
+#include <gnuradio/ptcm/encoder.h>
+#include <gnuradio/ptcm/isi_channel.h>
+#include <gnuradio/ptcm/mapper.h>
+#include <gnuradio/ptcm/modulator.h>
+#include <gnuradio/ptcm/rsse_decoder.h>
+
+using namespace gr::ptcm;
+
+namespace {
+
+template <class Block, class... Bases>
+auto bind_block(py::module_& module, const char* name)
+{
+    py::class_<Block, Bases..., gr::block, gr::basic_block, std::shared_ptr<Block>> block(module,
+                                                                                          name);
+    block.def(py::init(&Block::make));
+    return block;
+}
+
+template <class Block, class... Bases>
+auto bind_decoder(py::module_& module, const char* name)
+{
+    auto block = bind_block<Block, Bases...>(module, name);
+    block
+        .def(
+            "_set_taps",
+            [](Block& self, std::vector<Complex> taps) { self.set_taps(std::move(taps)); },
+            without_gil())
+        .def(
+            "taps", [](const Block& self) { return self.taps(); }, without_gil(),
+            "The taps in use.")
+        .def(
+            "depth", [](const Block& self) { return self.depth(); },
+            "The decision depth in symbols.")
+        .def(
+            "erasures", [](const Block& self) { return self.erasures(); }, without_gil(),
+            "The samples so far that were NaN, infinite or absurdly large.");
+    return block;
+}
+
+} // namespace
+
+void bind_blocks(py::module_& module)
+{
+    module.attr("default_restart_tag") = default_restart_tag;
+
+    bind_block<encoder, gr::sync_decimator, gr::sync_block>(module, "encoder");
+    bind_block<mapper, gr::sync_interpolator, gr::sync_block>(module, "mapper");
+    bind_block<modulator>(module, "modulator");
+
+    bind_block<isi_channel, gr::sync_block>(module, "isi_channel")
+        .def("_set_taps", &isi_channel::set_taps, without_gil())
+        .def("taps", &isi_channel::taps, without_gil(), "The taps in use.")
+        .def("_set_ebn0_db", &isi_channel::set_ebn0_db, without_gil())
+        .def("ebn0_db", &isi_channel::ebn0_db, without_gil(), "Eb/N0 in dB, or None for no noise.");
+
+    bind_decoder<rsse_decoder, gr::sync_decimator, gr::sync_block>(module, "rsse_decoder")
+        .def("delay", &rsse_decoder::delay, "The delay in output items, that is, periods.");
+
+    bind_decoder<demodulator>(module, "demodulator")
+        .def("latency", &demodulator::latency,
+             "The most symbols that can follow a symbol before its bits are out.")
+        .def("locked", &demodulator::locked, without_gil(),
+             "With find_phase, whether the phase in use stood out at the last trial.");
+
+    bind_block<ber_counter, gr::sync_block>(module, "ber_counter")
+        .def("reset", &ber_counter::reset, without_gil(), "Clear the counts. The lock stays.")
+        .def("_statistics", &ber_counter::statistics_message, without_gil());
+}

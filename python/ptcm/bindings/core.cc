@@ -1,0 +1,103 @@
+// The C++ core as it is. The Python classes of the same names convert arguments and document.
+#include "bindings.h"
+
+#include <gnuradio/ptcm/decoding.h>
+#include <gnuradio/ptcm/simd.h>
+
+using namespace gr::ptcm;
+
+namespace {
+
+template <class T>
+using Array = py::array_t<T, py::array::c_style>;
+
+// Runs `compute` without the GIL, and hands its vector to NumPy without a copy.
+template <class Compute>
+auto array_from(Compute compute)
+{
+    using Vector = decltype(compute());
+    auto result = std::make_unique<Vector>();
+    {
+        const py::gil_scoped_release unlocked;
+        *result = compute();
+    }
+    const py::capsule owner(result.get(),
+                            [](void* vector) { delete static_cast<Vector*>(vector); });
+    const Vector& items = *result.release();
+    return Array<typename Vector::value_type>(items.size(), items.data(), owner);
+}
+
+template <void (StreamDecoder::*End)(Bits&)>
+Array<std::uint8_t> remaining_bits(StreamDecoder& decoder)
+{
+    return array_from([&] {
+        Bits bits;
+        (decoder.*End)(bits);
+        return bits;
+    });
+}
+
+} // namespace
+
+void bind_core(py::module_& module)
+{
+    module.attr("max_taps") = max_taps;
+    module.def("simd_target", simd_target,
+               "The kernel that new decoders use: the fastest, or the one that PTCM_SIMD names.");
+    module.def("simd_targets", simd_targets, "The kernels that run on this CPU, fastest first.");
+    module.def("constellation_points", constellation_points);
+
+    py::class_<Scheme>(module, "Scheme")
+        .def(py::init<Matrix, Matrix, std::vector<Complex>, int>())
+        .def_property_readonly("generators", &Scheme::generators)
+        .def_property_readonly("puncturing", &Scheme::puncturing)
+        .def_property_readonly("_points", &Scheme::points)
+        .def_property_readonly("uncoded_bits", &Scheme::uncoded_bits)
+        .def_property_readonly("memory", &Scheme::memory)
+        .def_property_readonly("period_bits", &Scheme::period_bits)
+        .def_property_readonly("period_symbols", &Scheme::period_symbols)
+        .def_property_readonly("tail_periods", &Scheme::tail_periods)
+        .def("_modulate", [](const Scheme& scheme, const Array<std::uint8_t>& bits,
+                             bool terminate) {
+            return array_from([&] { return scheme.modulate(bits.data(), bits.size(), terminate); });
+        });
+
+    py::enum_<Partitioning>(module, "Partitioning")
+        .value("uniform", Partitioning::uniform)
+        .value("segment", Partitioning::segment);
+
+    py::class_<Trellis>(module, "Trellis")
+        .def(py::init([](const Scheme& scheme, std::vector<Complex> taps, int reduction,
+                         Partitioning partitioning) {
+            const py::gil_scoped_release unlocked;
+            return Trellis(scheme, std::move(taps), reduction, partitioning);
+        }))
+        .def_static("_reduction_for", Trellis::reduction_for, without_gil())
+        .def_property_readonly("_taps", &Trellis::taps)
+        .def_property_readonly("reduction", &Trellis::reduction)
+        .def_property_readonly("_states", &Trellis::states)
+        .def_property_readonly("branches_per_bit", &Trellis::branches_per_bit)
+        .def_property_readonly("default_depth", &Trellis::default_depth)
+        .def("_decode", [](const Trellis& trellis, const Array<Complex>& samples, bool terminated) {
+            return array_from(
+                [&] { return decode_frame(trellis, samples.data(), samples.size(), terminated); });
+        });
+
+    py::class_<StreamDecoder>(module, "StreamDecoder")
+        .def(py::init<Trellis, std::optional<int>, bool>())
+        .def_property_readonly("depth", &StreamDecoder::depth)
+        .def_property_readonly("latency", &StreamDecoder::latency)
+        .def_property_readonly("erasures", &StreamDecoder::erasures)
+        .def("set_taps", &StreamDecoder::set_taps, without_gil())
+        .def("flush", remaining_bits<&StreamDecoder::flush>)
+        .def("restart", remaining_bits<&StreamDecoder::restart>)
+        .def("decode", [](StreamDecoder& decoder, const Array<Complex>& samples) {
+            return array_from([&] {
+                Bits bits;
+                bits.reserve(
+                    decoder.trellis().scheme().bits_in(samples.size() + decoder.latency()));
+                decoder.decode(samples.data(), samples.size(), bits);
+                return bits;
+            });
+        });
+}

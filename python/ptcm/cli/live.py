@@ -1,0 +1,133 @@
+"""Stream a link through GNU Radio blocks and show its bit error rate."""
+
+from __future__ import annotations
+
+import argparse
+import json
+import math
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from gnuradio import blocks, digital, gr
+
+from .. import _convert
+from .._blocks import ber_counter, demodulator, isi_channel, modulator
+from .._native import simd_target
+from .._trellis import Trellis
+from . import link
+from .live_display import Display, totals
+
+DEFAULT_SECONDS = 10.0
+PRBS_DEGREE = 31
+REFRESH_SECONDS = 0.2
+# Larger than GNU Radio's own, so that the threads hand over less often.
+BUFFER_ITEMS = 1 << 16
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--ebn0", type=float, default=10.0, metavar="DB", help="Eb/N0 in dB (default: %(default)s)"
+    )
+    parser.add_argument(
+        "--seconds",
+        type=float,
+        help=f"stop after this time; inf runs until Ctrl-C (default: {DEFAULT_SECONDS:g}, "
+        "or no limit with --bits)",
+    )
+    parser.add_argument("--bits", type=float, metavar="N", help="stop after N bits, such as 1e8")
+    parser.add_argument("--seed", type=int, default=0, help="of the noise (default: %(default)s)")
+    link.add_arguments(parser)
+
+
+class LiveLink(gr.top_block):
+    """PRBS → modulator → channel → demodulator → counter, which also gets the PRBS itself."""
+
+    def __init__(
+        self, trellis: Trellis, ebn0_db: float, seed: int, depth: int | None, bits: int | None
+    ) -> None:
+        super().__init__("ptcm live")
+        scheme = trellis.scheme
+        transmitter = modulator(scheme)
+        channel = isi_channel(trellis.taps, ebn0_db, scheme.rate, seed)
+        receiver = demodulator(trellis, depth)
+        self.counter = ber_counter(window=1_000_000)
+
+        source = digital.glfsr_source_b(PRBS_DEGREE, True, 0, 0x2545F491)
+        if bits is not None:
+            endless, source = source, blocks.head(gr.sizeof_char, bits)
+            self.connect(endless, source)
+        # The source's buffer holds each bit until the receiver has decided it.
+        in_flight = math.ceil(receiver.latency() * scheme.rate)
+        source.set_min_output_buffer(0, 8 * BUFFER_ITEMS + 2 * in_flight)
+        # A slow trellis must not sit on a full buffer for seconds when asked to stop.
+        receiver.set_max_noutput_items(max(64, int(2e7 / trellis.branches_per_bit)))
+        for block in (transmitter, channel):
+            block.set_min_output_buffer(0, BUFFER_ITEMS)
+
+        self.connect(source, transmitter, channel, receiver, self.counter)
+        self.connect(source, (self.counter, 1))
+
+
+@contextmanager
+def _interruption() -> Iterator[threading.Event]:
+    """Turns Ctrl-C and SIGTERM into an event, so that neither can land midway through a step."""
+    event = threading.Event()
+    numbers = (signal.SIGINT, signal.SIGTERM)
+    previous = [signal.signal(number, lambda *_: event.set()) for number in numbers]
+    try:
+        yield event
+    finally:
+        for number, handler in zip(numbers, previous, strict=True):
+            signal.signal(number, handler)
+
+
+def _limits(options: argparse.Namespace) -> tuple[float, int | None]:
+    bits = None if options.bits is None else _convert.integer("--bits", options.bits, bits=63)
+    if bits is not None and bits < 1:
+        raise ValueError(f"--bits must be at least 1, not {bits}")
+    if options.seconds is None:
+        return (DEFAULT_SECONDS if bits is None else math.inf), bits
+    if not options.seconds > 0:
+        raise ValueError(f"--seconds must be positive, not {options.seconds:g}")
+    return options.seconds, bits
+
+
+def run(options: argparse.Namespace) -> int:
+    seconds, bits = _limits(options)
+    trellis = link.trellis_from(options)
+    flowgraph = LiveLink(trellis, options.ebn0, options.seed, options.depth, bits)
+    setting = {
+        **link.describe(options, trellis),
+        "ebn0_db": options.ebn0,
+        "seed": options.seed,
+        "kernel": simd_target(),
+    }
+
+    def snapshot() -> dict[str, Any]:
+        statistics = flowgraph.counter.statistics()
+        elapsed = time.monotonic() - start
+        return {**statistics, "seconds": elapsed, "mbit_per_s": statistics["bits"] / elapsed / 1e6}
+
+    with _interruption() as interrupted, Display(setting, enabled=not options.json) as display:
+        start = time.monotonic()
+        flowgraph.start()
+        waiter = threading.Thread(target=flowgraph.wait)
+        waiter.start()
+        try:
+            while waiter.is_alive() and not interrupted.is_set():
+                remaining = start + seconds - time.monotonic()
+                if remaining <= 0:
+                    break
+                waiter.join(min(REFRESH_SECONDS, remaining))
+                display.update(snapshot())
+            result = {**snapshot(), "interrupted": interrupted.is_set()}
+        finally:
+            flowgraph.stop()
+            waiter.join()
+
+    print(json.dumps({**setting, **result}) if options.json else totals(result))
+    return 0
