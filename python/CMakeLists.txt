@@ -5,18 +5,11 @@ get_filename_component(gnuradio_prefix "${Gnuradio_DIR}" DIRECTORY)
 find_package(pybind11 2.6 REQUIRED CONFIG HINTS ${gnuradio_prefix} ${gnuradio_prefix}/../../..
              NO_SYSTEM_ENVIRONMENT_PATH)
 
-# Debian's Python looks in dist-packages, and under /usr in a folder without a minor version.
-set(python_dir lib/python${Python_VERSION_MAJOR}.${Python_VERSION_MINOR}/site-packages)
-if(Python_SITEARCH MATCHES "dist-packages")
-    if(CMAKE_INSTALL_PREFIX MATCHES "^/usr/?$")
-        set(python_dir lib/python3/dist-packages)
-    elseif(CMAKE_INSTALL_PREFIX MATCHES "^/usr/local/?$")
-        string(REPLACE site-packages dist-packages python_dir ${python_dir})
-    endif()
-endif()
-set(GR_PYTHON_DIR "" CACHE STRING "Folder for the Python package, relative to the prefix")
-if(GR_PYTHON_DIR)
-    set(python_dir ${GR_PYTHON_DIR})
+# GNU Radio works out GR_PYTHON_DIR for the prefix, but misses where Debian looks under /usr.
+set(python_dir ${GR_PYTHON_DIR})
+if(CMAKE_INSTALL_PREFIX MATCHES "^/usr/?$" AND Python_SITEARCH MATCHES "dist-packages"
+   AND NOT DEFINED CACHE{GR_PYTHON_DIR})
+    set(python_dir lib/python3/dist-packages)
 endif()
 get_filename_component(full_python_dir ${python_dir} ABSOLUTE BASE_DIR ${CMAKE_INSTALL_PREFIX})
 set(PTCM_FULL_PYTHON_DIR ${full_python_dir} PARENT_SCOPE)

@@ -8,8 +8,9 @@
 #if HWY_ARCH_ARM
 #define HWY_DISABLED_TARGETS (HWY_SVE | HWY_SVE2 | HWY_SVE_256 | HWY_SVE2_128)
 #elif HWY_ARCH_X86
-// A lower bit is a newer target. Those after AVX3 add nothing that the kernels use.
-#define HWY_DISABLED_TARGETS (HWY_AVX3 - 1)
+// A lower bit is a newer target. Those after AVX3 add nothing that the kernels use, and SSSE3 would
+// only add build time.
+#define HWY_DISABLED_TARGETS ((HWY_AVX3 - 1) | HWY_SSSE3)
 #else
 #define HWY_DISABLED_TARGETS HWY_RVV
 #endif

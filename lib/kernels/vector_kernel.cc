@@ -9,12 +9,14 @@
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
+// Where Highway only emulates vectors, the scalar kernel is the better one.
+#if HWY_TARGET != HWY_SCALAR && HWY_TARGET != HWY_EMU128
 #include "kernels/vector_step-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::ptcm::HWY_NAMESPACE {
 
-template <int Dims, Feedback Mode>
+template <int Dims, Feedback Mode, bool Narrow>
 HWY_NOINLINE void advance_as(const Tables& tables, SearchState& search, const Complex* samples,
                              std::size_t count)
 {
@@ -28,13 +30,13 @@ HWY_NOINLINE void advance_as(const Tables& tables, SearchState& search, const Co
         const Observation sample = observe(samples[i], tables.sample_scale, search.erasures);
         // The usual segment shapes get loops of a fixed length.
         if (segment->parallels == 1 && segment->predecessors == 2)
-            Step<Dims, Mode, 2>(tables, *segment, old, next, sample).run();
+            Step<Dims, Mode, Narrow, 2>(tables, *segment, old, next, sample).run();
         else if (segment->parallels == 1 && segment->predecessors == 4)
-            Step<Dims, Mode, 4>(tables, *segment, old, next, sample).run();
+            Step<Dims, Mode, Narrow, 4>(tables, *segment, old, next, sample).run();
         else if (segment->parallels == 1 && segment->predecessors == 1)
-            Step<Dims, Mode, 1>(tables, *segment, old, next, sample).run();
+            Step<Dims, Mode, Narrow, 1>(tables, *segment, old, next, sample).run();
         else
-            Step<Dims, Mode, any_shape>(tables, *segment, old, next, sample).run();
+            Step<Dims, Mode, Narrow, any_shape>(tables, *segment, old, next, sample).run();
         std::swap(old, next);
         if (++segment == end)
             segment = first;
@@ -43,23 +45,28 @@ HWY_NOINLINE void advance_as(const Tables& tables, SearchState& search, const Co
     search.segment = static_cast<int>(segment - first);
 }
 
-template <int Dims>
+template <int Dims, bool Narrow>
 void advance_in(const Tables& tables, SearchState& search, const Complex* samples,
                 std::size_t count)
 {
     switch (tables.feedback) {
     case Feedback::none:
-        return advance_as<Dims, Feedback::none>(tables, search, samples, count);
+        return advance_as<Dims, Feedback::none, Narrow>(tables, search, samples, count);
     case Feedback::isi:
-        return advance_as<Dims, Feedback::isi>(tables, search, samples, count);
+        return advance_as<Dims, Feedback::isi, Narrow>(tables, search, samples, count);
     case Feedback::labels:
-        return advance_as<Dims, Feedback::labels>(tables, search, samples, count);
+        return advance_as<Dims, Feedback::labels, Narrow>(tables, search, samples, count);
     }
 }
 
 void advance(const Tables& tables, SearchState& search, const Complex* samples, std::size_t count)
 {
-    (tables.dimensions == 1 ? advance_in<1> : advance_in<2>)(tables, search, samples, count);
+    if (tables.max_states <= lanes)
+        (tables.dimensions == 1 ? advance_in<1, true> : advance_in<2, true>)(tables, search,
+                                                                             samples, count);
+    else
+        (tables.dimensions == 1 ? advance_in<1, false> : advance_in<2, false>)(tables, search,
+                                                                               samples, count);
 }
 
 BestSurvivor close_span(const Tables& tables, SearchState& search, std::uint32_t* record)
@@ -87,6 +94,7 @@ BestSurvivor close_span(const Tables& tables, SearchState& search, std::uint32_t
 
 } // namespace gr::ptcm::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
+#endif
 
 #if HWY_ONCE
 namespace gr::ptcm {
@@ -105,7 +113,9 @@ std::vector<Kernel> vector_kernels()
     PTCM_OFFER(AVX3, "avx512");
     PTCM_OFFER(AVX2, "avx2");
     PTCM_OFFER(SSE4, "sse4");
-    PTCM_OFFER(SSSE3, "ssse3");
+#ifdef HWY_SSE2 // newer Highway
+    PTCM_OFFER(SSE2, "sse2");
+#endif
 #ifdef HWY_NEON_WITHOUT_AES // newer Highway; a Raspberry Pi 4 has no AES
     PTCM_OFFER(NEON_WITHOUT_AES, "neon");
 #endif

@@ -71,8 +71,9 @@ constexpr int any_shape = 0;
  * Add, compare and select for one segment, a vector of new states at a time.
  *
  * \p Predecessors is their number in a segment without parallel branches, or any_shape.
+ * \p Narrow says that every segment fits in one vector, which spares most address arithmetic.
  */
-template <int Dims, Feedback Mode, int Predecessors>
+template <int Dims, Feedback Mode, bool Narrow, int Predecessors>
 class Step {
 public:
     HWY_INLINE Step(const Tables& tables, const SegmentTable& segment, const SurvivorRows& old,
@@ -91,7 +92,7 @@ public:
 
     HWY_INLINE void run() const
     {
-        const int states = d_segment.states;
+        const int states = Narrow ? 1 : d_segment.states;
         for (int state = 0; state < states; state += lanes) {
             const Branches best = choose(state);
             const Words data = hn::Or(load(&d_segment.state_data[state]), best.parallel_data);
@@ -131,8 +132,9 @@ private:
     HWY_INLINE Branches extend(int state, unsigned predecessor, unsigned parallel) const
     {
         const std::uint32_t* first = &d_segment.first_predecessor[state];
-        const unsigned source = (*first + predecessor * d_spacing) & ~(lanes - 1u);
-        const unsigned offset = (predecessor * d_parallels + parallel) * d_segment.width;
+        const unsigned source = Narrow ? 0 : (*first + predecessor * d_spacing) & ~(lanes - 1u);
+        const unsigned offset =
+            (predecessor * d_parallels + parallel) * (Narrow ? max_lanes : d_segment.width);
 
         Branches branches;
         branches.from = hn::Or(load(first), hn::Set(words, predecessor * d_spacing));
@@ -187,24 +189,38 @@ private:
         return hn::GatherIndex(floats, points.data(), hn::BitCast(offsets, label));
     }
 
-    //! The winning predecessors' entries of a row.
-    template <class T>
-    HWY_INLINE auto inherit(const T* row, int state, Words from) const
-    {
-        const unsigned first = d_segment.first_predecessor[state] & ~(lanes - 1u);
-        const unsigned old_states = d_segment.old_states;
-        const unsigned hop = std::max<unsigned>(d_spacing, lanes);
-        auto entries = permute(row + first, from);
-        for (unsigned source = first + hop; source < old_states; source += hop) {
-            const auto here = hn::Gt(hn::BitCast(offsets, from), hn::Set(offsets, source - 1));
-            entries = select(hn::RebindMask(floats, here), permute(row + source, from), entries);
+    //! Reads the winning predecessors' entries from any row.
+    class Heirs {
+    public:
+        HWY_INLINE Heirs(const Step& step, int state, Words from)
+            : d_from(from),
+              d_first(Narrow ? 0 : step.d_segment.first_predecessor[state] & ~(lanes - 1u)),
+              d_hop(std::max<unsigned>(step.d_spacing, lanes)),
+              d_end(Narrow ? 0 : step.d_segment.old_states)
+        {
         }
-        return entries;
-    }
+
+        template <class T>
+        HWY_INLINE auto inherit(const T* row) const
+        {
+            auto entries = permute(row + d_first, d_from);
+            for (unsigned source = d_first + d_hop; source < d_end; source += d_hop) {
+                const auto here =
+                    hn::Gt(hn::BitCast(offsets, d_from), hn::Set(offsets, source - 1));
+                entries =
+                    select(hn::RebindMask(floats, here), permute(row + source, d_from), entries);
+            }
+            return entries;
+        }
+
+    private:
+        const Words d_from;
+        const unsigned d_first, d_hop, d_end; // the vectors that the predecessors lie in
+    };
 
     HWY_INLINE void inherit_labels(int state, const Branches& best) const
     {
-        const int stride = d_tables.max_width;
+        const int stride = Narrow ? max_lanes : d_tables.max_width;
         const int rows = d_tables.label_rows;
         hn::Store(hn::ShiftRightSame(best.labels, d_tables.label_bits), words,
                   d_next.labels + (rows - 1) * stride + state);
@@ -212,8 +228,9 @@ private:
             // Later labels depend on the candidate alone, not on the new state.
             const Words added = hn::GatherIndex(words, d_segment.labels[row].data(),
                                                 hn::BitCast(offsets, best.offset));
-            hn::Store(hn::Xor(inherit(d_old.labels + row * stride, state, best.from), added), words,
-                      d_next.labels + (row - 1) * stride + state);
+            hn::Store(
+                hn::Xor(Heirs(*this, state, best.from).inherit(d_old.labels + row * stride), added),
+                words, d_next.labels + (row - 1) * stride + state);
         }
     }
 
@@ -224,25 +241,33 @@ private:
             symbol[part] = Mode == Feedback::labels ? point(d_tables.points[part], best.labels)
                                                     : best.leaving[part];
 
-        const int stride = d_tables.max_width;
-        const Complex* taps = d_tables.feedback_taps.data();
-        const int rows = static_cast<int>(d_tables.feedback_taps.size());
-        for (int row = 0; row < rows; ++row) {
-            Floats sum[Dims];
-            for (int part = 0; part < Dims; ++part) {
-                const Floats earlier =
-                    row + 1 < rows ? inherit(d_old.isi[part] + (row + 1) * stride, state, best.from)
-                                   : hn::Zero(floats);
-                sum[part] = hn::MulAdd(hn::Set(floats, taps[row].real()), symbol[part], earlier);
-            }
+        const Heirs heirs(*this, state, best.from);
+        const std::size_t stride = Narrow ? max_lanes : d_tables.max_width;
+        const Complex* tap = d_tables.feedback_taps.data();
+        const Complex* const end = tap + d_tables.feedback_taps.size();
+        Floats sum[Dims];
+        std::size_t row = 0;
+        const auto add_symbol_and_store = [&]() HWY_ATTR {
+            for (int part = 0; part < Dims; ++part)
+                sum[part] = hn::MulAdd(hn::Set(floats, tap->real()), symbol[part], sum[part]);
             if constexpr (Dims == 2) {
-                const Floats imaginary = hn::Set(floats, taps[row].imag());
-                sum[0] = hn::NegMulAdd(imaginary, symbol[1], sum[0]);
-                sum[1] = hn::MulAdd(imaginary, symbol[0], sum[1]);
+                sum[0] = hn::NegMulAdd(hn::Set(floats, tap->imag()), symbol[1], sum[0]);
+                sum[1] = hn::MulAdd(hn::Set(floats, tap->imag()), symbol[0], sum[1]);
             }
             for (int part = 0; part < Dims; ++part)
-                hn::Store(sum[part], floats, d_next.isi[part] + row * stride + state);
+                hn::Store(sum[part], floats, d_next.isi[part] + row + state);
+        };
+
+        if (tap == end)
+            return;
+        for (; tap + 1 != end; ++tap, row += stride) {
+            for (int part = 0; part < Dims; ++part)
+                sum[part] = heirs.inherit(d_old.isi[part] + row + stride);
+            add_symbol_and_store();
         }
+        for (int part = 0; part < Dims; ++part)
+            sum[part] = hn::Zero(floats);
+        add_symbol_and_store();
     }
 
     const Tables& d_tables;

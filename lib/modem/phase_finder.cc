@@ -93,6 +93,12 @@ void PhaseFinder::begin_trials()
     std::fill(d_costs.begin(), d_costs.end(), 0);
 }
 
+void PhaseFinder::forget()
+{
+    d_has_phase = false;
+    begin_trials();
+}
+
 void PhaseFinder::trust()
 {
     d_has_phase = d_locked = true;

@@ -34,6 +34,9 @@ public:
     //! Takes note that the phase has been set from outside.
     void trust();
 
+    //! Takes note that a new stream follows.
+    void forget();
+
     bool locked() const { return d_locked; }
 
 private:

@@ -57,7 +57,7 @@ void SyncDecoder::flush(Bits& bits)
     d_decoder.flush(bits);
     begin_run(run_length());
     if (d_finder)
-        d_finder.emplace(d_decoder.trellis());
+        d_finder->forget();
 }
 
 void SyncDecoder::restart(Bits& bits)

@@ -129,6 +129,7 @@ Tables::Tables(const Layout& layout, const std::vector<Complex>& channel)
         const SegmentLayout& segment = layout.segments[t];
         SegmentTable& table = segments.emplace_back(wiring(segment));
         const int candidates = table.predecessors * table.parallels;
+        max_states = std::max(max_states, table.states);
         max_width = std::max(max_width, table.width);
 
         // A bit counts for the current label while it is in the branch, and is added to all

@@ -87,6 +87,7 @@ struct Tables {
     std::vector<SegmentTable> segments;
     Feedback feedback;
     int dimensions; //!< 1 if points and taps are real; imaginary parts then carry nothing
+    int max_states = 1;
     int max_width = max_lanes;
     float sample_scale;
     std::vector<Complex> feedback_taps; //!< one per interference row

@@ -1,5 +1,5 @@
 import enum
-from typing import Any, Protocol
+from typing import Any, Protocol, overload
 
 import numpy as np
 from gnuradio import gr
@@ -40,6 +40,9 @@ class Partitioning(enum.Enum):
     segment = ...
 
 class Trellis:
+    @overload
+    def __init__(self, other: Trellis, taps: list[complex], /) -> None: ...
+    @overload
     def __init__(
         self, scheme: Scheme, taps: list[complex], reduction: int, partitioning: Partitioning, /
     ) -> None: ...

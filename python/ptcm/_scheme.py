@@ -8,7 +8,7 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _convert, _native
+from . import _convert, _native, _notation
 from ._convert import ComplexArray
 
 
@@ -18,9 +18,11 @@ class Scheme(_native.Scheme):
     Args:
         generators: Integers, best written in octal: 0o13 is 1 + D² + D³. They are right-aligned
             to the longest of their input, whose top bit taps the current input. A flat list is a
-            rate-1/n code; a list of rows, one per input, is a rate-k/n code.
+            rate-1/n code; a list of rows, one per input, is a rate-k/n code. Text is read
+            as octal: "13,15".
         puncturing: One row per encoder output and one column per step; 1 keeps a bit. Kept bits
             are read column by column and cut into labels, first bit on top. None keeps all.
+            As text: "10/11".
         constellation: "2ask" to "16ask", "4psk" to "16psk", "16qam" to "256qam", or the points in
             label order, which are scaled to unit mean energy.
         labeling: "natural", "gray" or "partition", for a named constellation.
@@ -36,12 +38,16 @@ class Scheme(_native.Scheme):
 
     def __init__(
         self,
-        generators: Sequence[int] | Sequence[Sequence[int]],
-        puncturing: Sequence[Sequence[int]] | None = None,
+        generators: Sequence[int] | Sequence[Sequence[int]] | str,
+        puncturing: Sequence[Sequence[int]] | str | None = None,
         constellation: str | ArrayLike = "4ask",
         labeling: str = "natural",
         uncoded_bits: int = 0,
     ) -> None:
+        if isinstance(generators, str):
+            generators = _notation.parse_generators(generators)
+        if isinstance(puncturing, str):
+            puncturing = _notation.parse_puncturing(puncturing)
         self._name = constellation if isinstance(constellation, str) else None
         self._labeling = _convert.instance("labeling", labeling, str)
         if self._name is not None:
@@ -63,6 +69,15 @@ class Scheme(_native.Scheme):
     def rate(self) -> Fraction:
         """Data bits per symbol."""
         return Fraction(self.period_bits, self.period_symbols)
+
+    @property
+    def constellation(self) -> str | None:
+        """The constellation's name, or None if it was given as points."""
+        return self._name
+
+    @property
+    def labeling(self) -> str:
+        return self._labeling
 
     @property
     def points(self) -> ComplexArray:

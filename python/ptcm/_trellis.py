@@ -76,6 +76,16 @@ class Trellis(_native.Trellis):
         """The number of states entering each segment."""
         return tuple(self._states)
 
+    def with_taps(self, taps: ArrayLike) -> Trellis:
+        """Return a trellis with the same states, for 1 to 64 other taps.
+
+        Taps beyond the memory that the states cover are left to per-survivor feedback.
+        """
+        other = Trellis.__new__(Trellis)
+        _native.Trellis.__init__(other, self, _convert.complex_list("taps", taps))
+        vars(other).update(vars(self))
+        return other
+
     def decode(self, samples: ArrayLike, terminated: bool = False) -> BitArray:
         """Return the bits of a frame that starts from the zero state, after silence.
 

@@ -72,6 +72,10 @@ void bind_core(py::module_& module)
             const py::gil_scoped_release unlocked;
             return Trellis(scheme, std::move(taps), reduction, partitioning);
         }))
+        .def(py::init([](const Trellis& other, std::vector<Complex> taps) {
+            const py::gil_scoped_release unlocked;
+            return other.with_taps(std::move(taps));
+        }))
         .def_static("_reduction_for", Trellis::reduction_for, without_gil())
         .def_property_readonly("_taps", &Trellis::taps)
         .def_property_readonly("reduction", &Trellis::reduction)

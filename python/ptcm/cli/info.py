@@ -19,7 +19,7 @@ def run(options: argparse.Namespace) -> int:
     scheme = trellis.scheme
     decoder = StreamDecoder(trellis, options.depth)
     facts = {
-        **link.describe(options, trellis),
+        **link.describe(trellis),
         "period_bits": scheme.period_bits,
         "period_symbols": scheme.period_symbols,
         "branches_per_bit": trellis.branches_per_bit,

@@ -7,6 +7,7 @@ import re
 from typing import Any
 
 from .._channels import channel_taps
+from .._notation import format_generators, format_puncturing
 from .._scheme import Scheme
 from .._trellis import Trellis
 
@@ -64,21 +65,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def _generators(text: str) -> list[list[int]]:
-    try:
-        return [[int(item, 8) for item in row.split(",")] for row in text.split("/")]
-    except ValueError:
-        raise ValueError(f"--generators must be octal numbers, as in 13,15, not {text!r}") from None
-
-
-def _puncturing(text: str) -> list[list[int]] | None:
-    if text == "none":
-        return None
-    if not re.fullmatch(r"[01/]*", text):
-        raise ValueError(f"--puncturing must be rows of 0 and 1, as in 10/11, not {text!r}")
-    return [[int(digit) for digit in row] for row in text.split("/")]
-
-
 def _channel(text: str) -> list[complex]:
     match = re.fullmatch(r"(\w+):(-?\d+)|(exp):(-?\d+):(\d*\.?\d+)", text)
     if not match:
@@ -99,8 +85,8 @@ def _taps(text: str) -> list[complex]:
 
 def trellis_from(options: argparse.Namespace) -> Trellis:
     scheme = Scheme(
-        _generators(options.generators),
-        _puncturing(options.puncturing),
+        options.generators,
+        options.puncturing,
         options.constellation,
         options.labeling,
         options.uncoded_bits,
@@ -112,14 +98,14 @@ def trellis_from(options: argparse.Namespace) -> Trellis:
     return Trellis(scheme, taps, options.reduction, options.partitioning, options.max_states)
 
 
-def describe(options: argparse.Namespace, trellis: Trellis) -> dict[str, Any]:
+def describe(trellis: Trellis) -> dict[str, Any]:
     """The link as JSON values. Generators and puncturing are spelt as their options take them."""
     scheme = trellis.scheme
     return {
-        "generators": "/".join(",".join(f"{g:o}" for g in row) for row in scheme.generators),
-        "puncturing": "/".join("".join(map(str, row)) for row in scheme.puncturing),
-        "constellation": options.constellation,
-        "labeling": options.labeling,
+        "generators": format_generators(scheme.generators),
+        "puncturing": format_puncturing(scheme.puncturing),
+        "constellation": scheme.constellation,
+        "labeling": scheme.labeling,
         "uncoded_bits": scheme.uncoded_bits,
         "rate": str(scheme.rate),
         "taps": [[float(str(tap.real)), float(str(tap.imag))] for tap in trellis.taps],

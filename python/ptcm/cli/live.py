@@ -101,7 +101,7 @@ def run(options: argparse.Namespace) -> int:
     trellis = link.trellis_from(options)
     flowgraph = LiveLink(trellis, options.ebn0, options.seed, options.depth, bits)
     setting = {
-        **link.describe(options, trellis),
+        **link.describe(trellis),
         "ebn0_db": options.ebn0,
         "seed": options.seed,
         "kernel": simd_target(),
