@@ -1,0 +1,67 @@
+id: ptcm_demodulator
+label: P-TCM Demodulator
+category: '[P-TCM]'
+flags: [python]
+
+parameters:
+-   id: trellis
+    label: Trellis
+    dtype: raw
+    default: ptcm_trellis_0
+-   id: depth
+    label: Decision Depth
+    dtype: raw
+    default: None
+    hide: part
+-   id: unknown_start
+    label: Start
+    dtype: enum
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: [Zero state, Unknown state]
+-   id: restart_tag
+    label: Restart Tag
+    dtype: string
+    default: period_start
+    hide: part
+-   id: find_phase
+    label: Find Phase
+    dtype: enum
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+
+inputs:
+-   domain: stream
+    dtype: complex
+-   domain: message
+    id: taps
+    optional: true
+
+outputs:
+-   domain: stream
+    dtype: byte
+
+templates:
+    imports: from gnuradio import ptcm
+    make: ptcm.demodulator(${trellis}, ${depth}, ${unknown_start}, ${restart_tag}, ${find_phase})
+    callbacks:
+    # Without the brackets GRC would not see the variable.
+    - set_taps((${trellis}).taps)
+
+documentation: |-
+    Equalizes and decodes in one search: samples to bits, one per byte. Bit i out is bit i into the modulator, and a finite stream is decoded to its end. A tag lands on the first bit that its symbol took.
+
+    Trellis: the ID of a P-TCM Trellis. New taps reach the running block through that variable, or as a message to the taps port: a numeric vector, bare or in a PDU.
+
+    Decision Depth: in symbols. None fits the trellis, and costs under 0.05 dB.
+
+    Start: the zero state suits a stream that begins with the transmitter. Unknown state joins a running one at a period boundary.
+
+    Restart Tag: a tag with this key marks the first sample of a period, and restarts the decoder there from an unknown state. Empty for none.
+
+    Find Phase: finds the period boundaries from the samples, at first and after dropped samples, and tags the first bit after each find.
+
+    NaN and infinite samples are erasures.
+
+file_format: 1
