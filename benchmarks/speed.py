@@ -14,8 +14,8 @@ from gnuradio import ptcm
 from gr_trellis_peer import GrTrellisPeer
 
 ROUNDS = 7
-BLOCK_PERIODS = 2000
-BITS = 25 * BLOCK_PERIODS * PAPER.period_bits
+BLOCK_PERIODS = 250  # gr-trellis is faster on short blocks, though their edges cost it errors
+BITS = 200 * BLOCK_PERIODS * PAPER.period_bits
 
 
 @dataclass

@@ -1,0 +1,145 @@
+"""The link, written out plainly from its conventions. It shares no code with the product."""
+
+import itertools
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from gnuradio import ptcm
+
+
+@dataclass
+class Symbol:
+    taken: int  # data bits, up to and including this symbol's
+    sums: list  # per label bit, the data bits that it sums
+    window: set  # (is coded, data bit) for all that the symbol's registers hold
+
+
+@dataclass
+class Model:
+    generators: list  # rows
+    puncturing: list
+    points: np.ndarray
+    uncoded_bits: int = 0
+
+    def scheme(self):
+        return ptcm.Scheme(
+            self.generators, self.puncturing, self.points, uncoded_bits=self.uncoded_bits
+        )
+
+    def layout(self, periods):
+        coded = len(self.points).bit_length() - 1 - self.uncoded_bits
+        columns = len(self.puncturing[0])
+        steps = columns * coded // math.gcd(int(np.sum(self.puncturing)), coded)
+        kept = [
+            (step, output)
+            for step in range(steps * periods)
+            for output, row in enumerate(self.puncturing)
+            if row[step % columns]
+        ]
+        inputs, taken, symbols = [], 0, []
+        for start in range(0, len(kept), coded):
+            label = kept[start : start + coded]
+            needed = label[-1][0] + 1
+            if (start + coded) % (len(kept) // periods) == 0:
+                needed += -needed % steps
+            while len(inputs) < needed:
+                inputs.append(range(taken, taken + len(self.generators)))
+                taken += len(self.generators)
+            uncoded = range(taken, taken + self.uncoded_bits)
+            taken += self.uncoded_bits
+
+            sums, window = [[bit] for bit in uncoded], {(False, bit) for bit in uncoded}
+            for step, output in label:
+                sums.append([])
+                for index, row in enumerate(self.generators):
+                    digits = f"{row[output]:0{max(row).bit_length()}b}"
+                    for delay, digit in enumerate(digits):
+                        # Negative numbers stand for the zeros before the start.
+                        early = (step - delay) * len(self.generators) + index
+                        bit = inputs[step - delay][index] if delay <= step else early
+                        window.add((True, bit))
+                        if digit == "1" and bit >= 0:
+                            sums[-1].append(bit)
+            symbols.append(Symbol(taken, sums, window))
+        return symbols
+
+    def period_bits(self):
+        return self.layout(1)[-1].taken
+
+    def symbol(self, bits, sums):
+        label = 0
+        for indices in sums:
+            label = 2 * label + bits[..., indices].sum(axis=-1, dtype=int) % 2
+        return self.points[label]
+
+    def samples(self, bits, taps):
+        """The noise-free samples of each row of `bits`, which are whole periods."""
+        layout = self.layout(bits.shape[-1] // self.period_bits())
+        symbols = np.stack([self.symbol(bits, each.sums) for each in layout], axis=-1)
+        samples = np.zeros(symbols.shape, complex)
+        for delay, tap in enumerate(taps[: len(layout)]):
+            samples[..., delay:] += tap * symbols[..., : len(layout) - delay]
+        return samples
+
+    def distance(self, bits, taps, received):
+        return np.nansum(abs(self.samples(bits, taps) - received) ** 2, axis=-1)
+
+    def least_distance(self, count, tail, taps, received):
+        """Exhaustive search over `count` data bits and a tail of zeros."""
+        words = np.arange(1 << count)[:, None] >> np.arange(count + tail) & 1
+        return self.distance(words, taps, received).min()
+
+    def rsse(self, state_counts, taps, received):
+        """Paths compete if they share the bits that matter most: coded ones, then new ones.
+
+        Returns None if a tie leaves the result open.
+        """
+        layout = self.layout(len(received) // len(state_counts) + 16)
+        survivors, state_bits = [(0.0, (), ())], []
+        for time, (sample, symbol) in enumerate(zip(received, layout, strict=False)):
+            live = set().union(*(each.window for each in layout[max(0, time + 2 - len(taps)) :]))
+            held = {*state_bits, *range(layout[time - 1].taken if time else 0, symbol.taken)}
+            ranked = [bit for _, bit in sorted(live, reverse=True) if bit in held or bit < 0]
+            state_bits = ranked[: state_counts[(time + 1) % len(state_counts)].bit_length() - 1]
+            winners, tied = {}, {}
+            for metric, path, symbols in survivors:
+                for fresh in itertools.product((0, 1), repeat=symbol.taken - len(path)):
+                    bits = path + fresh
+                    sent = (self.symbol(np.array(bits), symbol.sums), *symbols)[: len(taps)]
+                    total = metric + abs(sample - np.dot(sent, taps[: len(sent)])) ** 2
+                    state = tuple(bits[bit] for bit in state_bits if bit >= 0)
+                    if state in winners and total == winners[state][0]:
+                        tied[state] = total
+                    if state not in winners or total < winners[state][0]:
+                        winners[state] = (total, bits, sent)
+            if any(winners[state][0] == total for state, total in tied.items()):
+                return None
+            survivors = winners.values()
+        return np.array(min(survivors, key=lambda survivor: survivor[0])[1])
+
+
+def random_values(rng, count, complex_valued):
+    values = rng.normal(size=count) + 1j * complex_valued * rng.normal(size=count)
+    return values / np.linalg.norm(values)
+
+
+def random_model(rng, inputs=1, uncoded_bits=0, max_memory=4, max_period_bits=6):
+    """A random scheme that is not catastrophic, with a random real or complex constellation."""
+    while True:
+        outputs = inputs + rng.integers(1, 3)
+        size = 2 ** (uncoded_bits + int(rng.integers(1, 4)))
+        model = Model(
+            [
+                rng.integers(0, 2 ** rng.integers(1, max_memory + 2), outputs).tolist()
+                for _ in range(inputs)
+            ],
+            (rng.random((outputs, rng.integers(1, 4))) < 0.75).astype(int).tolist(),
+            random_values(rng, size, rng.integers(2)) * size**0.5,
+            uncoded_bits,
+        )
+        try:
+            if model.scheme().period_bits <= max_period_bits:
+                return model
+        except ValueError:
+            continue

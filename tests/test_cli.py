@@ -1,0 +1,121 @@
+import json
+import os
+import pty
+import signal
+import subprocess
+import sys
+
+import pytest
+from gnuradio import ptcm
+from gnuradio.ptcm.cli import main
+
+PTCM = [sys.executable, "-m", "gnuradio.ptcm"]
+
+
+@pytest.fixture
+def json_of(capfd):
+    def run(command):
+        assert main([*command.split(), "--json"]) == 0
+        return json.loads(capfd.readouterr().out)
+
+    return run
+
+
+def test_info(json_of, capfd):
+    facts = json_of("info --channel lin:4 --max-states 16")
+    assert (facts["rate"], facts["period_bits"], facts["period_symbols"]) == ("4/3", 4, 3)
+    assert (facts["states"], facts["branches_per_bit"]) == ([16, 8, 16], 24)
+    assert facts["kernel"] == ptcm.simd_target()
+    assert main(["info", "--channel", "lin:4", "--max-states", "16"]) == 0
+    text = capfd.readouterr().out
+    assert "16/8/16" in text
+    assert f"at most {facts['latency']} symbols" in text
+
+
+def test_every_link_option_takes_effect(json_of):
+    facts = json_of(
+        "info --generators 7,3 --puncturing none --constellation 8psk --labeling gray "
+        "--uncoded-bits 1 --taps -1,0.5j --reduction 1 --partitioning uniform --depth 20"
+    )
+    expected = {
+        "generators": "7,3",
+        "puncturing": "1/1",
+        "constellation": "8psk",
+        "labeling": "gray",
+        "rate": "2",
+        "taps": [[-1, 0], [0, 0.5]],
+        "states": [8],
+        "partitioning": "uniform",
+        "depth": 20,
+    }
+    assert {key: facts[key] for key in expected} == expected
+
+
+def test_live_reaches_the_reference_ber_and_repeats_with_its_seed(json_of):
+    command = "live --bits 3000001 --channel lin:4 --max-states 16 --ebn0 11.57"
+    result = json_of(command)
+    assert result["bits"] == 3_000_001
+    assert 0.8e-3 < result["ber"] < 1.3e-3
+    assert (
+        json_of(command)["errors"] == result["errors"] != json_of(command + " --seed 1")["errors"]
+    )
+
+
+def test_live_counts_a_hopeless_link_and_stops_in_time(json_of):
+    result = json_of("live --seconds 0.5 --ebn0 -30 --depth 16384")
+    assert result["seconds"] >= 0.5
+    assert result["ber"] == pytest.approx(0.5, abs=0.02)
+
+
+def test_live_draws_on_a_terminal_and_prints_the_totals_after_ctrl_c():
+    terminal, its_end = pty.openpty()
+    environment = {**os.environ, "TERM": "xterm"}
+    with subprocess.Popen(
+        [*PTCM, "live", "--seconds", "inf"],
+        stdout=subprocess.PIPE,
+        stderr=its_end,
+        text=True,
+        env=environment,
+    ) as process:
+        os.close(its_end)
+        screen = b""
+        while screen.count(b"recent BER") < 3:
+            screen += os.read(terminal, 4096)
+        process.send_signal(signal.SIGINT)
+        totals = dict(line.split(maxsplit=1) for line in process.stdout)
+    os.close(terminal)
+    assert process.returncode == 0
+    assert list(totals) == ["bits", "errors", "BER", "Mbit/s", "seconds"]
+    assert int(totals["bits"].replace(",", "")) > 0
+
+
+@pytest.mark.parametrize(
+    ("command", "cause"),
+    [
+        ("info --puncturing 10/1", "puncturing is ragged"),
+        ("info --puncturing=", "puncturing must not be empty"),
+        ("info --generators 13,0", "generators"),
+        ("info --generators 13,19", "octal"),
+        ("info --generators 5,7 --puncturing 1/0", "catastrophic"),
+        ("info --taps 1,nan", "taps"),
+        ("info --taps=", "taps must not be empty"),
+        ("info --taps one", "--taps"),
+        ("info --taps 1 --channel lin:2", "--taps"),
+        ("info --channel lin", "--channel"),
+        ("info --channel flat:2", "--channel"),
+        ("info --channel lin:40", "max_states=65536"),
+        ("info --max-states many", "--max-states"),
+        ("live --ebn0 nan", "ebn0"),
+        ("live --seconds -1", "--seconds"),
+        ("live --bits 0", "--bits"),
+        ("live --bits 1.5", "--bits"),
+        ("listen", "invalid choice"),
+        ("", "COMMAND"),
+    ],
+)
+def test_bad_input_gives_one_line_and_status_2(command, cause, capfd):
+    assert main(command.split()) == 2
+    output = capfd.readouterr()
+    assert output.out == ""
+    assert cause in output.err
+    assert output.err.count("\n") == 1

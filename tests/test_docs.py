@@ -1,0 +1,34 @@
+"""The examples in the docstrings and in the manual."""
+
+import doctest
+import importlib
+import pkgutil
+import re
+from pathlib import Path
+
+import pytest
+from gnuradio import ptcm
+
+ROOT = Path(__file__).parents[1]
+PAGES = [
+    page
+    for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]
+    if "```python" in page.read_text()
+]
+
+
+def test_docstrings():
+    names = [name for _, name, _ in pkgutil.iter_modules(ptcm.__path__) if name != "__main__"]
+    modules = [ptcm, *(importlib.import_module(f"gnuradio.ptcm.{name}") for name in names)]
+    results = [doctest.testmod(module) for module in modules]
+    assert sum(result.attempted for result in results) > 10
+    assert sum(result.failed for result in results) == 0
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_manual_prints_what_it_says(page, capsys, tmp_path, monkeypatch):
+    """A page's examples run in order. A comment after a print() is its output."""
+    monkeypatch.chdir(tmp_path)
+    code = "\n".join(re.findall(r"```python\n(.*?)```", page.read_text(), re.DOTALL))
+    exec(code, {})
+    assert capsys.readouterr().out.splitlines() == re.findall(r"print\(.*\)  # (.*)", code)
