@@ -1,4 +1,5 @@
-cmake_minimum_required(VERSION 3.18...3.31)
+# Not past 3.26: GNU Radio's package needs FindPythonInterp, which newer policies remove.
+cmake_minimum_required(VERSION 3.18...3.26)
 project(gr-ptcm VERSION 0.1.0 LANGUAGES CXX C)
 
 option(PTCM_WERROR "Treat compiler warnings as errors" OFF)
