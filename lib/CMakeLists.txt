@@ -18,9 +18,14 @@ add_library(ptcm-core OBJECT
     modem/channel.cc
     modem/decoding.cc
     modem/error_tally.cc
+    modem/look_ahead_filter.cc
     modem/phase_finder.cc
     modem/search.cc
-    modem/sync_decoder.cc)
+    modem/sync_decoder.cc
+    analysis/differences.cc
+    analysis/distance.cc
+    analysis/path_pairs.cc
+    analysis/simulation.cc)
 target_include_directories(ptcm-core PUBLIC . ${PROJECT_SOURCE_DIR}/include)
 target_link_libraries(ptcm-core PUBLIC hwy::hwy)
 
@@ -32,6 +37,7 @@ add_library(gnuradio-ptcm SHARED
     blocks/isi_channel.cc
     blocks/mapper.cc
     blocks/modulator.cc
+    blocks/prefilter.cc
     blocks/rsse_decoder.cc
     blocks/stream_tools.cc
     blocks/taps_message.cc)

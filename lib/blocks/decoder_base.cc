@@ -2,8 +2,6 @@
 
 #include "blocks/stream_tools.h"
 
-#include <algorithm>
-
 namespace gr::ptcm {
 
 DecoderBase::DecoderBase(SyncDecoder decoder, const std::string& restart_tag)
@@ -47,12 +45,6 @@ void DecoderBase::decode_input(gr::block& block, const Complex* samples, int cou
         d_tags.push_back(std::move(tag));
     }
     d_decoder.decode(samples + done, count - done, d_bits);
-}
-
-void DecoderBase::take_bits(std::size_t count, void* output)
-{
-    std::copy_n(d_bits.begin(), count, static_cast<std::uint8_t*>(output));
-    d_bits.erase(d_bits.begin(), d_bits.begin() + count);
 }
 
 } // namespace gr::ptcm

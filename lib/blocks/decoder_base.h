@@ -28,9 +28,6 @@ protected:
     //! Called at a restart tag, once the bits before it are in d_bits.
     virtual void restarted() {}
 
-    //! Moves the first \p count of d_bits to \p output.
-    void take_bits(std::size_t count, void* output);
-
     mutable FairMutex d_mutex; // guards d_decoder
     SyncDecoder d_decoder;
     const pmt::pmt_t d_restart_key; // null for none

@@ -35,9 +35,7 @@ public:
 
     void forecast(int, gr_vector_int& required) override
     {
-        // Asking for nothing keeps the scheduler calling after the input has ended.
-        const bool has_work = !d_bits.empty() || (d_holds_samples && items_before_end(*this));
-        required[0] = has_work ? 0 : 1;
+        required[0] = d_drain.required(*this, !d_bits.empty());
     }
 
     int general_work(int room, gr_vector_int& available, gr_vector_const_void_star& inputs,
@@ -47,16 +45,12 @@ public:
         if (d_bits.size() < static_cast<std::size_t>(room)) {
             const int count = std::min(available[0], static_cast<int>(room / relative_rate()) + 1);
             decode_input(*this, static_cast<const Complex*>(inputs[0]), count);
-            consume_each(count);
-            d_holds_samples |= count > 0;
-            if (d_holds_samples && items_before_end(*this) == 0) {
+            if (d_drain.consume(*this, count))
                 d_decoder.flush(d_bits);
-                d_holds_samples = false;
-            }
         }
 
         const std::size_t count = std::min<std::size_t>(room, d_bits.size());
-        take_bits(count, outputs[0]);
+        take_front(d_bits, count, outputs[0]);
         add_tags(d_bits_out + count);
         d_bits_out += count;
         return static_cast<int>(count);
@@ -81,7 +75,7 @@ private:
     }
 
     const int d_latency;
-    bool d_holds_samples = false;
+    Drain d_drain;
     std::uint64_t d_bits_out = 0;
 };
 

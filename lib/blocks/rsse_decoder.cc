@@ -1,6 +1,7 @@
 #include <gnuradio/ptcm/rsse_decoder.h>
 
 #include "blocks/decoder_base.h"
+#include "blocks/stream_tools.h"
 #include "blocks/taps_message.h"
 #include "code/bit_math.h"
 
@@ -32,7 +33,7 @@ public:
     {
         const std::lock_guard lock(d_mutex);
         decode_input(*this, static_cast<const Complex*>(inputs[0]), periods * d_period);
-        take_bits(periods * d_period_bits, outputs[0]);
+        take_front(d_bits, periods * d_period_bits, outputs[0]);
 
         place_tags();
         for (; !d_placed.empty() && d_placed.front().offset < d_items + periods;

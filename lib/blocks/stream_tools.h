@@ -4,7 +4,9 @@
 #include <gnuradio/block.h>
 #include <gnuradio/block_detail.h>
 
+#include <algorithm>
 #include <optional>
+#include <utility>
 
 namespace gr::ptcm {
 
@@ -27,6 +29,35 @@ void forward_tags(gr::block& block, int count, Place place)
 
 //! Once the upstream block has finished: how many items it has left unread.
 std::optional<int> items_before_end(const gr::block& block);
+
+//! Keeps the scheduler calling a block that holds items back, until it has given them all out.
+class Drain {
+public:
+    //! For forecast(). Asking for nothing keeps the calls coming after the input has ended.
+    int required(const gr::block& block, bool has_output) const
+    {
+        return has_output || (d_holds_items && items_before_end(block)) ? 0 : 1;
+    }
+
+    //! Consumes input, and says whether the stream has just ended.
+    bool consume(gr::block& block, int count)
+    {
+        block.consume_each(count);
+        d_holds_items |= count > 0;
+        return items_before_end(block) == 0 && std::exchange(d_holds_items, false);
+    }
+
+private:
+    bool d_holds_items = false;
+};
+
+//! Moves the first \p count items to \p output.
+template <class Item>
+void take_front(std::vector<Item>& items, std::size_t count, void* output)
+{
+    std::copy_n(items.begin(), count, static_cast<Item*>(output));
+    items.erase(items.begin(), items.begin() + count);
+}
 
 //! Logs why the stream ends at input item \p item, and returns WORK_DONE.
 int end_at_bad_item(gr::logger& logger, const char* rule, std::uint64_t item, int value);

@@ -15,6 +15,20 @@ inline unsigned parity(std::uint64_t value)
     return __builtin_parityll(value);
 }
 
+//! A bijection that spreads every bit over the word: the output stage of SplitMix64.
+inline std::uint64_t mix_bits(std::uint64_t word)
+{
+    word = (word ^ word >> 30) * 0xbf58476d1ce4e5b9;
+    word = (word ^ word >> 27) * 0x94d049bb133111eb;
+    return word ^ word >> 31;
+}
+
+//! The SplitMix64 generator (Steele, Lea and Flood), which can jump to any position.
+inline std::uint64_t random_word(std::uint64_t origin, std::uint64_t position)
+{
+    return mix_bits(origin + (position + 1) * 0x9e3779b97f4a7c15);
+}
+
 template <class Integer>
 constexpr Integer ceil_div(Integer value, Integer divisor)
 {

@@ -1,7 +1,5 @@
 #include "code/label_encoder.h"
 
-#include "code/bit_math.h"
-
 #include <algorithm>
 #include <functional>
 #include <numeric>
@@ -32,9 +30,8 @@ void LabelEncoder::encode_whole(const std::uint8_t* bits, std::size_t periods, s
             unsigned label = 0;
             for (int i = 0; i < uncoded_bits; ++i)
                 label = label << 1 | *bits++;
-            for (std::uint64_t mask : rule.coded_masks)
-                label = label << 1 | parity(history & mask);
-            *labels++ = static_cast<std::uint8_t>(label);
+            *labels++ = static_cast<std::uint8_t>(label << rule.coded_masks.size() |
+                                                  coded_label(rule, history));
         }
     }
     d_history = history;

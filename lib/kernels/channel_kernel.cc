@@ -1,5 +1,7 @@
 #include "kernels/channel_kernel.h"
 
+#include "code/bit_math.h"
+
 #include <algorithm>
 #include <cmath>
 
@@ -19,15 +21,6 @@ namespace hn = hwy::HWY_NAMESPACE;
 constexpr hn::CappedTag<float, 16> floats;
 constexpr hn::CappedTag<std::int32_t, 16> integers;
 constexpr std::size_t lanes = hn::MaxLanes(floats);
-
-// The SplitMix64 generator (Steele, Lea and Flood), which can jump to any position.
-HWY_INLINE std::uint64_t random_word(std::uint64_t origin, std::uint64_t position)
-{
-    std::uint64_t word = origin + (position + 1) * 0x9e3779b97f4a7c15;
-    word = (word ^ word >> 30) * 0xbf58476d1ce4e5b9;
-    word = (word ^ word >> 27) * 0x94d049bb133111eb;
-    return word ^ word >> 31;
-}
 
 // Box and Muller's method. 31 bits of radius reach 6.6 standard deviations.
 void add_noise(std::uint64_t seed, std::uint64_t first, float sigma, Complex* samples,

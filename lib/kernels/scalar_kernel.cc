@@ -35,8 +35,7 @@ Choice choose(const Tables& tables, const SegmentTable& segment, const Survivors
     for (int predecessor = 0; predecessor < segment.predecessors; ++predecessor) {
         for (int parallel = 0; parallel < segment.parallels; ++parallel) {
             Choice choice;
-            choice.from = segment.first_predecessor[state] +
-                          predecessor * (segment.old_states / segment.predecessors);
+            choice.from = segment.predecessor(state, predecessor);
             choice.branch = (predecessor * segment.parallels + parallel) * segment.width + state;
             choice.data = segment.state_data[state] | segment.parallel_data[parallel];
             if (zeros_only && choice.data != 0)

@@ -2,7 +2,8 @@
 
 #include "code/require.h"
 #include "kernels/channel_kernel.h"
-#include "trellis/taps.h"
+
+#include <gnuradio/ptcm/trellis.h>
 
 #include <algorithm>
 #include <cmath>

@@ -49,15 +49,22 @@ void ErrorTally::withdraw(unsigned errors)
 
 ErrorRate ErrorTally::Sums::rate() const
 {
-    if (bits == 0)
-        return {};
+    if (errors == 0 || errors == bits)
+        return error_rate(errors, bits);
     const double p = double(errors) / bits;
 
     // How much more the count scatters than that of independent errors would.
     const double scatter = squares - p * errors * std::min<double>(batch_bits, bits);
-    const double inflation =
-        errors > 0 && errors < bits ? std::max(1.0, scatter / (errors * (1 - p))) : 1;
+    const double inflation = std::max(1.0, scatter / (errors * (1 - p)));
 
+    return error_rate(errors, bits, inflation);
+}
+
+ErrorRate error_rate(std::uint64_t errors, std::uint64_t bits, double inflation)
+{
+    if (bits == 0)
+        return {};
+    const double p = double(errors) / bits;
     const double z = 1.959964;
     const double weight = z * z * inflation / bits;
     const double centre = (p + weight / 2) / (1 + weight);

@@ -55,8 +55,13 @@ struct SegmentTable {
     int parallels;
     int new_bits;
 
-    //! Per new state. Predecessor p is first_predecessor + p * old_states / predecessors.
+    //! Per new state. The others follow at even spacing.
     Row<std::uint32_t> first_predecessor;
+
+    int predecessor(int state, int index) const
+    {
+        return first_predecessor[state] + index * (old_states / predecessors);
+    }
 
     //! The data bits that a branch brings, first bit on top, are state_data | parallel_data.
     Row<std::uint32_t> state_data;

@@ -1,4 +1,4 @@
-#include "trellis/taps.h"
+#include <gnuradio/ptcm/trellis.h>
 
 #include "code/require.h"
 

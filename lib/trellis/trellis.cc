@@ -1,7 +1,6 @@
 #include <gnuradio/ptcm/trellis.h>
 
 #include "trellis/tables.h"
-#include "trellis/taps.h"
 
 #include <algorithm>
 #include <cmath>
@@ -71,6 +70,18 @@ double Trellis::branches_per_bit() const
     for (const SegmentTable& segment : d_tables->segments)
         branches += segment.old_states << segment.new_bits;
     return branches / scheme().period_bits();
+}
+
+std::vector<Trellis::Branch> Trellis::branches(int index) const
+{
+    const SegmentTable& segment = d_tables->segments.at(index);
+    std::vector<Branch> branches;
+    for (int state = 0; state < segment.states; ++state)
+        for (int predecessor = 0; predecessor < segment.predecessors; ++predecessor)
+            for (std::uint32_t data : segment.parallel_data)
+                branches.push_back({segment.predecessor(state, predecessor), state,
+                                    static_cast<int>(segment.state_data[state] | data)});
+    return branches;
 }
 
 int Trellis::default_depth() const

@@ -17,6 +17,9 @@ struct ErrorRate {
     double high = 1;
 };
 
+//! \p inflation is the variance of the count, over that of as many independent errors.
+PTCM_API ErrorRate error_rate(std::uint64_t errors, std::uint64_t bits, double inflation = 1);
+
 struct BerStatistics {
     ErrorRate total;
     ErrorRate recent;

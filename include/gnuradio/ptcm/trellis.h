@@ -12,6 +12,9 @@ struct Tables;
 
 constexpr std::size_t max_taps = 64;
 
+//! Throws std::invalid_argument unless there are 1 to max_taps finite taps, not all zero.
+PTCM_API void check_taps(const std::vector<Complex>& taps);
+
 //! How a reduction level J shrinks segment t, whose full trellis has 2^W[t] branches.
 enum class Partitioning {
     uniform, //!< W[t] - J branch bits
@@ -52,10 +55,19 @@ public:
     //! Branch metrics computed per data bit.
     double branches_per_bit() const;
 
+    //! The branches of a segment, for drawing it.
+    struct Branch {
+        int from;
+        int to;
+        int data; //!< the bits that the symbol takes, first bit on top
+    };
+    std::vector<Branch> branches(int segment) const;
+
     //! The decision depth, in symbols, that stream decoders use unless told otherwise.
     int default_depth() const;
 
-    //! For the decoders; not part of the stable interface.
+    //! For the library itself; not part of the stable interface.
+    const Layout& layout() const { return *d_layout; }
     const Tables& tables() const { return *d_tables; }
 
 private:

@@ -7,6 +7,7 @@
 #include <gnuradio/ptcm/isi_channel.h>
 #include <gnuradio/ptcm/mapper.h>
 #include <gnuradio/ptcm/modulator.h>
+#include <gnuradio/ptcm/prefilter.h>
 #include <gnuradio/ptcm/rsse_decoder.h>
 
 using namespace gr::ptcm;
@@ -58,6 +59,11 @@ void bind_blocks(py::module_& module)
         .def("taps", &isi_channel::taps, without_gil(), "The taps in use.")
         .def("_set_ebn0_db", &isi_channel::set_ebn0_db, without_gil())
         .def("ebn0_db", &isi_channel::ebn0_db, without_gil(), "Eb/N0 in dB, or None for no noise.");
+
+    bind_block<prefilter>(module, "prefilter")
+        .def("_set_coefficients", &prefilter::set_coefficients, without_gil())
+        .def("latency", &prefilter::latency,
+             "The samples that must follow one before it comes out.");
 
     bind_decoder<rsse_decoder, gr::sync_decimator, gr::sync_block>(module, "rsse_decoder")
         .def("delay", &rsse_decoder::delay, "The delay in output items, that is, periods.");

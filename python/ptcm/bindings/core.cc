@@ -1,8 +1,12 @@
 // The C++ core as it is. The Python classes of the same names convert arguments and document.
 #include "bindings.h"
 
+#include <gnuradio/ptcm/ber_statistics.h>
 #include <gnuradio/ptcm/decoding.h>
+#include <gnuradio/ptcm/distance.h>
+#include <gnuradio/ptcm/prefiltering.h>
 #include <gnuradio/ptcm/simd.h>
+#include <gnuradio/ptcm/simulation.h>
 
 using namespace gr::ptcm;
 
@@ -45,6 +49,7 @@ void bind_core(py::module_& module)
     module.def("simd_target", simd_target,
                "The kernel that new decoders use: the fastest, or the one that PTCM_SIMD names.");
     module.def("simd_targets", simd_targets, "The kernels that run on this CPU, fastest first.");
+    module.def("check_taps", check_taps);
     module.def("constellation_points", constellation_points);
 
     py::class_<Scheme>(module, "Scheme")
@@ -82,10 +87,57 @@ void bind_core(py::module_& module)
         .def_property_readonly("_states", &Trellis::states)
         .def_property_readonly("branches_per_bit", &Trellis::branches_per_bit)
         .def_property_readonly("default_depth", &Trellis::default_depth)
+        .def("_branches",
+             [](const Trellis& trellis, int segment) {
+                 std::vector<std::tuple<int, int, int>> branches;
+                 for (const auto& [from, to, data] : trellis.branches(segment))
+                     branches.emplace_back(from, to, data);
+                 return branches;
+             })
+        .def(
+            "_free_distance",
+            [](const Trellis& trellis, bool full_state, bool independent_labels) {
+                return free_distance_squared(trellis, {full_state, independent_labels});
+            },
+            without_gil())
+        .def(
+            "_spectrum",
+            [](const Trellis& trellis, double bound, bool independent_labels) {
+                std::vector<std::tuple<double, double, double>> terms;
+                for (const auto& [distance, events, errors] :
+                     distance_spectrum(trellis, bound, {false, independent_labels}))
+                    terms.emplace_back(distance, events, errors);
+                return terms;
+            },
+            without_gil())
         .def("_decode", [](const Trellis& trellis, const Array<Complex>& samples, bool terminated) {
             return array_from(
                 [&] { return decode_frame(trellis, samples.data(), samples.size(), terminated); });
         });
+
+    module.attr("max_prefilter_length") = max_prefilter_length;
+    module.def("apply_prefilter",
+               [](const std::vector<Complex>& coefficients, const Array<Complex>& samples) {
+                   return array_from([&] {
+                       return apply_prefilter(coefficients, samples.data(), samples.size());
+                   });
+               });
+    module.def("confidence_interval",
+               [](std::uint64_t errors, std::uint64_t trials, double inflation) {
+                   const ErrorRate rate = error_rate(errors, trials, inflation);
+                   return std::pair(rate.low, rate.high);
+               });
+    module.def(
+        "simulate",
+        [](const Trellis& trellis, const std::vector<Complex>& channel,
+           const std::vector<Complex>& prefilter, double ebn0_db, std::size_t frame_bits,
+           std::size_t frames, std::uint64_t seed) {
+            const ErrorCounts counts =
+                simulate(trellis, channel, prefilter, ebn0_db, frame_bits, frames, seed);
+            return std::tuple(counts.bits, counts.errors, counts.frames, counts.frame_errors,
+                              counts.events, counts.event_squares);
+        },
+        without_gil());
 
     py::class_<StreamDecoder>(module, "StreamDecoder")
         .def(py::init<Trellis, std::optional<int>, bool>())
