@@ -53,7 +53,7 @@ documentation: |-
 
     Taps: 1 to 64 real or complex taps, at the scale of the samples. If they come from a variable that changes while the flowgraph runs, the decoders follow and keep their states.
 
-    Size: full state is maximum-likelihood decoding. A reduced trellis is faster, and wants a minimum-phase channel.
+    Size: full state is maximum-likelihood decoding. A reduced trellis is faster, and wants a minimum-phase channel: for another, put a P-TCM Prefilter before the decoder, and give ptcm.minimum_phase(taps) here.
 
     Max States: picks the least reduction at which no segment has more states.
 

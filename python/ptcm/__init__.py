@@ -17,28 +17,44 @@ from ._blocks import (
     isi_channel,
     mapper,
     modulator,
+    prefilter,
     rsse_decoder,
 )
 from ._channels import channel_taps
+from ._design.search import search
 from ._native import simd_target, simd_targets
 from ._native import version as __version__
+from ._notation import generators_from_fec
+from ._prefilter import NotMinimumPhaseWarning, Prefilter, minimum_phase
 from ._scheme import Scheme
+from ._simulation.results import SweepResult
+from ._simulation.sweep import sweep
+from ._simulation.threshold import required_ebn0
 from ._stream import StreamDecoder
 from ._trellis import Trellis
 
 __all__ = [
+    "NotMinimumPhaseWarning",
+    "Prefilter",
     "Scheme",
     "StreamDecoder",
+    "SweepResult",
     "Trellis",
     "__version__",
     "ber_counter",
     "channel_taps",
     "demodulator",
     "encoder",
+    "generators_from_fec",
     "isi_channel",
     "mapper",
+    "minimum_phase",
     "modulator",
+    "prefilter",
+    "required_ebn0",
     "rsse_decoder",
+    "search",
     "simd_target",
     "simd_targets",
+    "sweep",
 ]

@@ -9,6 +9,7 @@ import pmt
 from numpy.typing import ArrayLike
 
 from . import _convert, _native
+from ._prefilter import Prefilter
 from ._scheme import Scheme
 from ._stream import stream_arguments
 from ._trellis import Trellis
@@ -73,6 +74,21 @@ class isi_channel(_native.isi_channel, _WithTaps):
         if ebn0_db is not None and not self._has_rate:
             raise ValueError("rate is needed to turn ebn0_db into a noise level: give scheme.rate")
         self._set_ebn0_db(None if ebn0_db is None else _convert.real("ebn0_db", ebn0_db))
+
+
+class prefilter(_native.prefilter):
+    """`Prefilter(taps, length).apply` on a stream. Give the trellis `minimum_phase(taps)`.
+
+    Sample k out stands for sample k in, tags stay on their sample, and a finite stream loses no
+    tail.
+    """
+
+    def __init__(self, taps: ArrayLike, length: int | None = None) -> None:
+        super().__init__(Prefilter(taps, length).coefficients.tolist())
+
+    def set_taps(self, taps: ArrayLike) -> None:
+        """Follow another channel, at the same length. Safe while running."""
+        self._set_coefficients(Prefilter(taps, self.latency() + 1).coefficients.tolist())
 
 
 class rsse_decoder(_native.rsse_decoder, _WithTaps):

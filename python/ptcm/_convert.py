@@ -49,6 +49,21 @@ def real(name: str, value: object) -> float:
     return float(value)
 
 
+def reals(name: str, value: ArrayLike) -> NDArray[np.float64]:
+    """Finite real numbers, in any shape."""
+    array = np.asarray(value)
+    if array.dtype.kind not in "iuf" or not np.isfinite(array).all():
+        raise ValueError(f"{name} must be finite real numbers, not {reprlib.repr(value)}")
+    return array.astype(float)
+
+
+def count(name: str, value: object, most: float = 2**62) -> int:
+    number = integer(name, value, bits=64)
+    if not 1 <= number <= most:
+        raise ValueError(f"{name} must be 1 to {most:.0f}, not {number}")
+    return number
+
+
 def _is_list(value: object) -> bool:
     return (
         isinstance(value, Iterable) and not isinstance(value, str) and getattr(value, "ndim", 1) > 0

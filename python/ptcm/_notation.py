@@ -3,6 +3,10 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
+from fractions import Fraction
+
+from . import _convert
 
 Matrix = list[list[int]]
 
@@ -13,8 +17,33 @@ def _rows(text: str) -> list[str]:
     return [row.strip() for row in re.split("[/;]", re.sub(r"[][]", "", text))]
 
 
+def generators_from_fec(polynomials: Sequence[int], k: int | None = None) -> list[int]:
+    """Convert gr-fec's polynomials, whose lowest bit taps the current input, to generators.
+
+    `k` is gr-fec's constraint length. It defaults to that of the longest polynomial.
+
+    >>> [oct(generator) for generator in generators_from_fec([109, 79])]
+    ['0o133', '0o171']
+    """
+    row, *others = _convert.matrix("polynomials", polynomials)
+    if others:
+        raise ValueError("polynomials must be a flat list")
+    if min(row) < 0:
+        raise ValueError(
+            "polynomials: gr-fec inverts the output of a negative one, which a scheme cannot; "
+            "use its absolute value, and swap the constellation's points"
+        )
+    longest = max(row).bit_length()
+    width = longest if k is None else _convert.integer("k", k)
+    if not longest <= width <= 31:
+        raise ValueError(f"k must be {longest} to 31 for these polynomials, not {width}")
+    return [int(f"{polynomial:0{width}b}"[::-1], 2) for polynomial in row]
+
+
 def parse_generators(text: str) -> Matrix:
-    """Octal numbers, as in "13,15"."""
+    """Octal numbers, as in "13,15", or gr-fec's decimal ones, as in "fec:109,79"."""
+    if re.fullmatch(r"\s*fec:\s*-?\d+(\s*,\s*-?\d+)*\s*", text):
+        return [generators_from_fec([int(item) for item in text.split(":")[1].split(",")])]
     try:
         return [[int(item, 8) for item in re.split(r"\s*,\s*|\s+", row)] for row in _rows(text)]
     except ValueError:
@@ -37,3 +66,14 @@ def format_generators(generators: Matrix) -> str:
 
 def format_puncturing(puncturing: Matrix) -> str:
     return "/".join("".join(map(str, row)) for row in puncturing)
+
+
+def parse_rate(rate: object) -> Fraction:
+    """Bits per symbol, from "3/2", "1.5" or a number. The float 4 / 3 means four thirds."""
+    try:
+        value = Fraction(str(rate)).limit_denominator(1000)
+    except (ValueError, ZeroDivisionError):
+        raise ValueError(f"rate must be a number or a fraction, as in 3/2, not {rate!r}") from None
+    if value <= 0:
+        raise ValueError(f"rate must be positive, not {rate}")
+    return value

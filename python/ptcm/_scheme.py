@@ -4,12 +4,28 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _convert, _native, _notation
+from . import _catalogue, _classical, _convert, _native, _notation
 from ._convert import ComplexArray
+
+
+def _points_of(constellation: Any) -> Any:
+    """A `digital.constellation` is labelled as GNU Radio's Constellation Modulator does it."""
+    if not hasattr(constellation, "pre_diff_code"):
+        return constellation
+    if constellation.dimensionality() != 1:
+        raise ValueError("constellation must have one point per label, not several")
+    points = np.array(constellation.points())
+    return points[constellation.pre_diff_code()] if constellation.apply_pre_diff_code() else points
+
+
+def _label_bits(constellation: str) -> int:
+    name = _convert.instance("constellation", constellation, str)
+    return len(_native.constellation_points(name, "natural")).bit_length() - 1
 
 
 class Scheme(_native.Scheme):
@@ -19,12 +35,12 @@ class Scheme(_native.Scheme):
         generators: Integers, best written in octal: 0o13 is 1 + D² + D³. They are right-aligned
             to the longest of their input, whose top bit taps the current input. A flat list is a
             rate-1/n code; a list of rows, one per input, is a rate-k/n code. Text is read
-            as octal: "13,15".
+            as octal, "13,15", or as gr-fec's polynomials, "fec:109,79".
         puncturing: One row per encoder output and one column per step; 1 keeps a bit. Kept bits
             are read column by column and cut into labels, first bit on top. None keeps all.
             As text: "10/11".
         constellation: "2ask" to "16ask", "4psk" to "16psk", "16qam" to "256qam", or the points in
-            label order, which are scaled to unit mean energy.
+            label order, or a `digital.constellation`. Points are scaled to unit mean energy.
         labeling: "natural", "gray" or "partition", for a named constellation.
         uncoded_bits: How many of a label's top bits bypass the encoder.
 
@@ -53,7 +69,7 @@ class Scheme(_native.Scheme):
         if self._name is not None:
             points = _native.constellation_points(self._name, labeling)
         elif labeling == "natural":
-            points = _convert.complex_list("constellation", constellation)
+            points = _convert.complex_list("constellation", _points_of(constellation))
         else:
             raise ValueError(
                 f"labeling {labeling!r} needs a named constellation: points are in label order"
@@ -64,6 +80,43 @@ class Scheme(_native.Scheme):
             points,
             _convert.integer("uncoded_bits", uncoded_bits),
         )
+
+    @classmethod
+    def for_rate(
+        cls, rate: str | float | Fraction, memory: int = 4, constellation: str = "ask"
+    ) -> Scheme:
+        """Return the catalogue's scheme for `rate` bits per symbol, on "ask" or "qam".
+
+        An unlisted rate raises a ValueError that names its neighbours.
+
+        >>> Scheme.for_rate("3/2", memory=4).rate
+        Fraction(3, 2)
+        """
+        entry = _catalogue.find(
+            _notation.parse_rate(rate),
+            _convert.integer("memory", memory),
+            _convert.instance("constellation", constellation, str),
+        )
+        return cls(**entry["scheme"])
+
+    @classmethod
+    def ungerboeck(cls, constellation: str, memory: int) -> Scheme:
+        """Return Ungerboeck's code with 2**memory states, and one redundant bit per symbol.
+
+        There are codes for "4ask" to "16ask", "8psk", and "16qam" to "256qam", of memory 2 to 6.
+        The encoder is the feedforward one of the same code.
+
+        >>> Scheme.ungerboeck("8psk", memory=3).rate
+        Fraction(2, 1)
+        """
+        generators = _classical.ungerboeck(constellation, _convert.integer("memory", memory))
+        uncoded_bits = _label_bits(constellation) - len(generators[0])
+        return cls(generators, None, constellation, "partition", uncoded_bits)
+
+    @classmethod
+    def uncoded(cls, constellation: str) -> Scheme:
+        """Return transmission without a code, on a named constellation with Gray labels."""
+        return cls([1], None, constellation, "gray", _label_bits(constellation) - 1)
 
     @property
     def rate(self) -> Fraction:
@@ -93,6 +146,19 @@ class Scheme(_native.Scheme):
         [1.0, 1.0, 1.0, -1.0]
         """
         return self._modulate(_convert.bit_vector("bits", bits), bool(terminate))
+
+    def as_dict(self) -> dict[str, Any]:
+        """Return the arguments that rebuild the scheme. For a named constellation they are JSON."""
+        return {
+            "generators": _notation.format_generators(self.generators),
+            "puncturing": _notation.format_puncturing(self.puncturing),
+            "constellation": self._name or self._points,
+            "labeling": self._labeling,
+            "uncoded_bits": self.uncoded_bits,
+        }
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Scheme, tuple(self.as_dict().values())
 
     def __repr__(self) -> str:
         rows = ["[" + ", ".join(map(oct, row)) + "]" for row in self.generators]

@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from . import _convert, _native
 from ._convert import BitArray, ComplexArray
+from ._prefilter import warn_unless_minimum_phase
 from ._scheme import Scheme
+from ._spectrum import CROWDED_REACH, ESTIMATE_REACH, SpectrumTerm, union_bound
 
 
 class Trellis(_native.Trellis):
@@ -24,6 +28,9 @@ class Trellis(_native.Trellis):
         partitioning: "uniform" leaves segment t with W[t] - J branch bits, "segment" with
             min(W[t], max(W) - J). No segment shrinks below one state.
         max_states: Picks the least reduction at which no segment has more states.
+
+    Warns:
+        NotMinimumPhaseWarning: If the trellis is reduced and the taps are not minimum phase.
 
     Raises:
         ValueError: For a bad argument, and for a trellis past 65,536 states or 4,194,304
@@ -58,6 +65,9 @@ class Trellis(_native.Trellis):
         else:
             raise ValueError("reduction and max_states exclude each other: give one")
         super().__init__(scheme, channel, level, rule)
+        self._state_taps = len(channel)  # with_taps() keeps the states that were made for so many
+        if self.reduction:
+            warn_unless_minimum_phase(self.taps)
 
     @property
     def scheme(self) -> Scheme:
@@ -84,6 +94,8 @@ class Trellis(_native.Trellis):
         other = Trellis.__new__(Trellis)
         _native.Trellis.__init__(other, self, _convert.complex_list("taps", taps))
         vars(other).update(vars(self))
+        if self.reduction or len(other.taps) > self._state_taps:
+            warn_unless_minimum_phase(other.taps)
         return other
 
     def decode(self, samples: ArrayLike, terminated: bool = False) -> BitArray:
@@ -95,9 +107,59 @@ class Trellis(_native.Trellis):
         """
         return self._decode(_convert.complex_vector("samples", samples), bool(terminated))
 
+    def free_distance_squared(self, full_state: bool = False) -> float:
+        """Return the least squared distance between two paths that meet in one state.
+
+        It holds at unit symbol energy, for the taps as given. With `full_state`, it is that of the
+        unreduced trellis, however large. A search of more than a few seconds raises a ValueError.
+
+        >>> scheme = Scheme([0o13, 0o15], puncturing=[[1, 0], [1, 1]])
+        >>> round(Trellis(scheme, [1]).free_distance_squared(), 4)
+        2.4
+        """
+        return self._free_distance(bool(full_state), False)
+
+    def distance_spectrum(self, terms: int = 5) -> list[SpectrumTerm]:
+        """Return the first terms of the distance spectrum, up to 16 times the free distance."""
+        terms = _convert.count("terms", terms)
+        free = self.free_distance_squared()
+        for step in range(25):
+            if len(found := self._spectrum(free * 2 ** (step / 6), False)) >= terms:
+                break
+        return [SpectrumTerm(*term) for term in found[:terms]]
+
+    def ber_estimate(self, ebn0_db: ArrayLike) -> NDArray[np.float64]:
+        """Return the BER that the spectrum up to 1.7 times the free distance predicts.
+
+        It is the sum of bit_errors·Q(√(d²·rate·Eb/N0 / 2)) over the terms. That is close below a
+        BER of about 10⁻⁴. It leaves out error propagation, so it flatters a strong reduction.
+        Where that spectrum is too crowded to search, it stops at 1.25 times the free distance.
+        """
+        free = self.free_distance_squared()
+        try:
+            spectrum = self._spectrum(ESTIMATE_REACH * free, False)
+        except ValueError:
+            spectrum = self._spectrum(CROWDED_REACH * free, False)
+        return union_bound(spectrum, float(self.scheme.rate), _convert.reals("ebn0_db", ebn0_db))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _rebuild, (
+            self.scheme,
+            self._taps,
+            self.reduction,
+            self.partitioning,
+            self._state_taps,
+        )
+
     def __repr__(self) -> str:
         taps = [tap if tap.imag else tap.real for tap in self._taps]
         return (
             f"Trellis({self.scheme!r}, {taps}, reduction={self.reduction}, "
             f"partitioning={self.partitioning!r})"
         )
+
+
+def _rebuild(
+    scheme: Scheme, taps: list[complex], reduction: int, partitioning: str, state_taps: int
+) -> Trellis:
+    return Trellis(scheme, [1] + [0] * (state_taps - 1), reduction, partitioning).with_taps(taps)

@@ -6,12 +6,14 @@ import argparse
 import os
 import re
 import sys
+import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout
 from typing import NoReturn
 
 from .._native import version
-from . import info, live
+from .._prefilter import NotMinimumPhaseWarning
+from . import catalogue, info, live, search, sweep, tradeoff
 
 BAD_INPUT = 2
 INTERRUPTED = 130
@@ -48,6 +50,12 @@ def _only_data_on_stdout() -> Iterator[None]:
         os.close(data)
 
 
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    if isinstance(message, NotMinimumPhaseWarning):
+        message = "the channel is not minimum phase, which ruins a reduced trellis: add --prefilter"
+    print(f"ptcm: warning: {message}", file=sys.stderr)
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status."""
     parser = _Parser(
@@ -59,7 +67,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     )
     parser.add_argument("--version", action="version", version=f"ptcm {version}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for name, module in (("live", live), ("info", info)):
+    for module in (live, info, sweep, tradeoff, search, catalogue):
+        name = module.__name__.rpartition(".")[2]
         command = commands.add_parser(
             name, help=module.__doc__, description=module.__doc__, allow_abbrev=False
         )
@@ -70,7 +79,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         given = sys.argv[1:] if arguments is None else arguments
         options = parser.parse_args(_attach_negative_values(given))
-        with _only_data_on_stdout():
+        with _only_data_on_stdout(), warnings.catch_warnings():
+            warnings.showwarning = _show_warning
             status: int = options.run(options)
     except ValueError as error:
         print("ptcm: error:", *str(error).split(), file=sys.stderr)
@@ -79,4 +89,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return INTERRUPTED
     except BrokenPipeError:
         return BROKEN_PIPE
+    except OSError as error:
+        print(f"ptcm: error: {error}", file=sys.stderr)
+        return BAD_INPUT
     return status

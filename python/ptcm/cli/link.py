@@ -1,54 +1,70 @@
-"""The options that describe a link, which all commands share."""
+"""The options that describe a link, which the commands share."""
 
 from __future__ import annotations
 
 import argparse
 import re
+from dataclasses import dataclass
 from typing import Any
 
 from .._channels import channel_taps
-from .._notation import format_generators, format_puncturing
+from .._prefilter import minimum_phase
 from .._scheme import Scheme
+from .._simulation.experiment import describe_link
 from .._trellis import Trellis
 
-PAPER_GENERATORS = "13,15"
-PAPER_PUNCTURING = "10/11"
+PAPER = {"generators": "13,15", "puncturing": "10/11", "labeling": "natural", "uncoded_bits": 0}
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("link options")
+def add_scheme_arguments(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("scheme (default: the paper's)")
     group.add_argument(
         "--generators",
-        default=PAPER_GENERATORS,
         metavar="G,G",
-        help="in octal; a / separates the rows of a code with several inputs "
-        "(default: %(default)s)",
+        help="in octal, with / between the rows of several inputs, "
+        "or as gr-fec's in fec:109,79 (default: 13,15)",
     )
     group.add_argument(
         "--puncturing",
-        default=PAPER_PUNCTURING,
         metavar="ROW/ROW",
-        help="a row per encoder output, or 'none' (default: %(default)s)",
+        help="a row per encoder output, or 'none' (default: 10/11)",
     )
     group.add_argument(
         "--constellation",
-        default="4ask",
         metavar="NAME",
-        help="2ask to 16ask, 4psk to 16psk, 16qam to 256qam (default: %(default)s)",
+        help="2ask to 16ask, 4psk to 16psk, 16qam to 256qam (default: 4ask); "
+        "with --rate, ask or qam",
     )
+    group.add_argument("--labeling", help="natural, gray or partition (default: natural)")
+    group.add_argument("--uncoded-bits", type=int, metavar="N", help="per symbol (default: 0)")
+    ready = group.add_mutually_exclusive_group()
+    ready.add_argument("--rate", help="take the catalogue's scheme for this rate, such as 3/2")
+    ready.add_argument("--preset", choices=("ungerboeck", "uncoded"), help="take a baseline")
     group.add_argument(
-        "--labeling", default="natural", help="natural, gray or partition (default: %(default)s)"
+        "--memory",
+        type=int,
+        help="of the code that --rate or --preset ungerboeck takes (default: 4)",
     )
-    group.add_argument(
-        "--uncoded-bits", type=int, default=0, metavar="N", help="per symbol (default: %(default)s)"
-    )
+
+
+def add_channel_arguments(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
+    group = parser.add_argument_group("channel and trellis")
     channel = group.add_mutually_exclusive_group()
     channel.add_argument(
         "--channel",
         metavar="KIND:MEMORY",
-        help="lin:L, equ:L, exp:L or exp:L:DECAY (default: lin:2)",
+        help="lin:L, equ:L, exp:L, exp:L:DECAY, proakis:A, B or C, or none (default: lin:2)",
     )
     channel.add_argument("--taps", metavar="H,H", help="the channel's taps, such as 0.9,0.3-0.2j")
+    group.add_argument(
+        "--partitioning", default="segment", help="segment or uniform (default: %(default)s)"
+    )
+    return group
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_scheme_arguments(parser)
+    group = add_channel_arguments(parser)
     size = group.add_mutually_exclusive_group()
     size.add_argument(
         "--max-states",
@@ -58,17 +74,69 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     size.add_argument("--reduction", type=int, metavar="J", help="reduce the trellis by J levels")
     group.add_argument(
-        "--partitioning", default="segment", help="segment or uniform (default: %(default)s)"
+        "--prefilter", action="store_true", help="filter the samples to minimum phase first"
     )
-    group.add_argument(
+
+
+def add_depth(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
         "--depth", type=int, metavar="SYMBOLS", help="decision depth (default: fits the trellis)"
     )
 
 
-def _channel(text: str) -> list[complex]:
-    match = re.fullmatch(r"(\w+):(-?\d+)|(exp):(-?\d+):(\d*\.?\d+)", text)
-    if not match:
-        raise ValueError(f"--channel must be lin:L, equ:L, exp:L or exp:L:DECAY, not {text!r}")
+def scheme_from(options: argparse.Namespace) -> Scheme:
+    given = {name: value for name in PAPER if (value := getattr(options, name)) is not None}
+    if options.memory is not None and options.rate is None and options.preset != "ungerboeck":
+        raise ValueError(
+            "--memory needs --rate or --preset ungerboeck; for the channel's, use --channel"
+        )
+    if given and (options.rate is not None or options.preset):
+        raise ValueError(
+            f"--{next(iter(given)).replace('_', '-')} does not go with --rate or --preset"
+        )
+
+    memory = 4 if options.memory is None else options.memory
+    constellation = options.constellation
+    if constellation is None:
+        constellation = "4ask" if options.rate is None else "ask"
+    if options.rate is not None:
+        return Scheme.for_rate(options.rate, memory, constellation)
+    if options.preset == "ungerboeck":
+        return Scheme.ungerboeck(constellation, memory)
+    if options.preset == "uncoded":
+        return Scheme.uncoded(constellation)
+    arguments: dict[str, Any] = PAPER | given
+    return Scheme(**arguments, constellation=constellation)
+
+
+# Proakis, Digital Communications.
+_NAMED_CHANNELS: dict[str, list[complex]] = {
+    "none": [1],
+    "proakis:a": [0.04, -0.05, 0.07, -0.21, -0.5, 0.72, 0.36, 0, 0.21, 0.03, 0.07],
+    "proakis:b": [0.407, 0.815, 0.407],
+    "proakis:c": [0.227, 0.460, 0.688, 0.460, 0.227],
+}
+
+
+def channel_from(options: argparse.Namespace) -> list[complex]:
+    if options.taps is not None:
+        try:
+            return (
+                [complex(item) for item in options.taps.split(",")] if options.taps.strip() else []
+            )
+        except ValueError:
+            raise ValueError(
+                f"--taps must be numbers, as in 0.9,0.3-0.2j, not {options.taps!r}"
+            ) from None
+
+    text = "lin:2" if options.channel is None else options.channel.lower()
+    if text in _NAMED_CHANNELS:
+        return _NAMED_CHANNELS[text]
+    if not re.fullmatch(r"\w+:-?\d+|exp:-?\d+:\d*\.?\d+", text):
+        raise ValueError(
+            f"--channel must be lin:L, equ:L, exp:L, exp:L:DECAY, proakis:A, B or C, or none, "
+            f"not {text!r}"
+        )
     kind, memory, *decay = text.split(":")
     try:
         return list(channel_taps(kind, int(memory), *map(float, decay)))
@@ -76,40 +144,20 @@ def _channel(text: str) -> list[complex]:
         raise ValueError(f"--channel: {error}") from None
 
 
-def _taps(text: str) -> list[complex]:
-    try:
-        return [complex(item) for item in text.split(",")] if text.strip() else []
-    except ValueError:
-        raise ValueError(f"--taps must be numbers, as in 0.9,0.3-0.2j, not {text!r}") from None
+@dataclass
+class Link:
+    """With the prefilter, the trellis is that of the channel's minimum-phase equivalent."""
 
+    trellis: Trellis
+    channel: list[complex]
+    prefilter: bool
 
-def trellis_from(options: argparse.Namespace) -> Trellis:
-    scheme = Scheme(
-        options.generators,
-        options.puncturing,
-        options.constellation,
-        options.labeling,
-        options.uncoded_bits,
-    )
-    if options.taps is not None:
-        taps = _taps(options.taps)
-    else:
-        taps = _channel("lin:2" if options.channel is None else options.channel)
-    return Trellis(scheme, taps, options.reduction, options.partitioning, options.max_states)
+    @classmethod
+    def of(cls, options: argparse.Namespace) -> Link:
+        scheme, channel = scheme_from(options), channel_from(options)
+        taps = minimum_phase(channel) if options.prefilter else channel
+        trellis = Trellis(scheme, taps, options.reduction, options.partitioning, options.max_states)
+        return cls(trellis, channel, options.prefilter)
 
-
-def describe(trellis: Trellis) -> dict[str, Any]:
-    """The link as JSON values. Generators and puncturing are spelt as their options take them."""
-    scheme = trellis.scheme
-    return {
-        "generators": format_generators(scheme.generators),
-        "puncturing": format_puncturing(scheme.puncturing),
-        "constellation": scheme.constellation,
-        "labeling": scheme.labeling,
-        "uncoded_bits": scheme.uncoded_bits,
-        "rate": str(scheme.rate),
-        "taps": [[float(str(tap.real)), float(str(tap.imag))] for tap in trellis.taps],
-        "partitioning": trellis.partitioning,
-        "reduction": trellis.reduction,
-        "states": list(trellis.states),
-    }
+    def describe(self) -> dict[str, Any]:
+        return describe_link(self.trellis, self.channel, self.prefilter)

@@ -15,10 +15,9 @@ from typing import Any
 from gnuradio import blocks, digital, gr
 
 from .. import _convert
-from .._blocks import ber_counter, demodulator, isi_channel, modulator
+from .._blocks import ber_counter, demodulator, isi_channel, modulator, prefilter
 from .._native import simd_target
-from .._trellis import Trellis
-from . import link
+from . import common, link
 from .live_display import Display, totals
 
 DEFAULT_SECONDS = 10.0
@@ -39,7 +38,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "or no limit with --bits)",
     )
     parser.add_argument("--bits", type=float, metavar="N", help="stop after N bits, such as 1e8")
-    parser.add_argument("--seed", type=int, default=0, help="of the noise (default: %(default)s)")
+    common.add_seed(parser)
+    link.add_depth(parser)
     link.add_arguments(parser)
 
 
@@ -47,12 +47,13 @@ class LiveLink(gr.top_block):
     """PRBS → modulator → channel → demodulator → counter, which also gets the PRBS itself."""
 
     def __init__(
-        self, trellis: Trellis, ebn0_db: float, seed: int, depth: int | None, bits: int | None
+        self, chosen: link.Link, ebn0_db: float, seed: int, depth: int | None, bits: int | None
     ) -> None:
         super().__init__("ptcm live")
-        scheme = trellis.scheme
+        trellis, scheme = chosen.trellis, chosen.trellis.scheme
         transmitter = modulator(scheme)
-        channel = isi_channel(trellis.taps, ebn0_db, scheme.rate, seed)
+        channel = isi_channel(chosen.channel, ebn0_db, scheme.rate, seed)
+        filters: list[Any] = [prefilter(chosen.channel)] if chosen.prefilter else []
         receiver = demodulator(trellis, depth)
         self.counter = ber_counter(window=1_000_000)
 
@@ -61,14 +62,17 @@ class LiveLink(gr.top_block):
             endless, source = source, blocks.head(gr.sizeof_char, bits)
             self.connect(endless, source)
         # The source's buffer holds each bit until the receiver has decided it.
-        in_flight = math.ceil(receiver.latency() * scheme.rate)
+        in_flight = math.ceil(
+            (receiver.latency() + sum(block.latency() for block in filters)) * scheme.rate
+        )
         source.set_min_output_buffer(0, 8 * BUFFER_ITEMS + 2 * in_flight)
         # A slow trellis must not sit on a full buffer for seconds when asked to stop.
         receiver.set_max_noutput_items(max(64, int(2e7 / trellis.branches_per_bit)))
-        for block in (transmitter, channel):
+        buffered: list[Any] = [transmitter, channel, *filters]
+        for block in buffered:
             block.set_min_output_buffer(0, BUFFER_ITEMS)
 
-        self.connect(source, transmitter, channel, receiver, self.counter)
+        self.connect(source, transmitter, channel, *filters, receiver, self.counter)
         self.connect(source, (self.counter, 1))
 
 
@@ -98,10 +102,10 @@ def _limits(options: argparse.Namespace) -> tuple[float, int | None]:
 
 def run(options: argparse.Namespace) -> int:
     seconds, bits = _limits(options)
-    trellis = link.trellis_from(options)
-    flowgraph = LiveLink(trellis, options.ebn0, options.seed, options.depth, bits)
+    chosen = link.Link.of(options)
+    flowgraph = LiveLink(chosen, options.ebn0, options.seed, options.depth, bits)
     setting = {
-        **link.describe(trellis),
+        **chosen.describe(),
         "ebn0_db": options.ebn0,
         "seed": options.seed,
         "kernel": simd_target(),

@@ -40,8 +40,8 @@ class Display:
         self._next_line = 1.0
         states = "/".join(map(str, setting["states"]))
         self._console.print(
-            f"Rate {setting['rate']} on {setting['constellation']}, {len(setting['taps'])} taps, "
-            f"{states} states, Eb/N0 {setting['ebn0_db']:g} dB, {setting['kernel']} kernel",
+            f"Rate {setting['rate']} on {setting['constellation']}, {len(setting['channel'])} "
+            f"taps, {states} states, Eb/N0 {setting['ebn0_db']:g} dB, {setting['kernel']} kernel",
             style="bold",
             soft_wrap=True,
         )

@@ -1,0 +1,1 @@
+"""The search for good schemes, and the catalogue that it produces."""

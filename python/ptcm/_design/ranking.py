@@ -1,0 +1,105 @@
+"""Ranks schemes by the distance spectrum of the trellis that fits a budget."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from .._convert import ComplexArray
+from .._scheme import Scheme
+from .._spectrum import ESTIMATE_REACH, estimated_ebn0
+from .._trellis import Trellis
+
+# A code this far below the best free distance cannot make up for it with fewer neighbours.
+_HOPELESS = 0.7
+# The terms of a strong code lie close together, and the first few rank it as well as many would.
+_STEPS = 2
+
+
+@dataclass
+class Budget:
+    """The largest trellis that a scheme may have on a channel."""
+
+    taps: ComplexArray
+    partitioning: str
+    max_states: int | None
+    max_branches: float | None
+    _levels: dict[Any, int | None] = field(default_factory=dict)
+
+    def trellis(self, scheme: Scheme) -> Trellis | None:
+        """None if even one state is too much."""
+        # The sizes do not depend on the generators, or on which of a step's bits are kept.
+        kept = tuple(map(sum, zip(*scheme.puncturing, strict=True)))
+        key = (
+            kept,
+            scheme.memory,
+            len(scheme.generators),
+            scheme.uncoded_bits,
+            scheme.rate,
+            len(scheme.points),
+        )
+        if key not in self._levels:
+            self._levels[key] = self._least_level(scheme)
+        level = self._levels[key]
+        return None if level is None else Trellis(scheme, self.taps, level, self.partitioning)
+
+    def _least_level(self, scheme: Scheme) -> int | None:
+        if self.max_branches is None:
+            return Trellis(scheme, self.taps, None, self.partitioning, self.max_states).reduction
+        fitting = None
+        for level in range(
+            Trellis(scheme, self.taps, None, self.partitioning, 1).reduction, -1, -1
+        ):
+            trellis = Trellis(scheme, self.taps, level, self.partitioning)
+            if trellis.branches_per_bit > self.max_branches or max(trellis.states) > (
+                self.max_states or math.inf
+            ):
+                break
+            fitting = level
+        return fitting
+
+
+@dataclass
+class Ranked:
+    """A scheme's trellis and merits. `ebn0_db` is simulated, and None for those not confirmed."""
+
+    trellis: Trellis
+    free_distance_squared: float
+    estimated_ebn0_db: float
+    ebn0_db: float | None = None
+
+    @property
+    def scheme(self) -> Scheme:
+        return self.trellis.scheme
+
+
+def _least_step(trellis: Trellis) -> float:
+    """The squared distance between neighbouring points, at the energy of the taps."""
+    points = trellis.scheme.points
+    return float(abs(points[1:] - points[0]).min() * np.linalg.norm(trellis.taps)) ** 2
+
+
+class Judge:
+    """Gives up early on a trellis whose free distance is far below the best that it has seen."""
+
+    def __init__(self, ber: float, exact: bool) -> None:
+        self._ber = ber
+        self._independent_labels = not exact
+        self._best_distance = 0.0
+
+    def rank(self, trellis: Trellis) -> Ranked | None:
+        try:
+            distance = trellis._free_distance(False, self._independent_labels)
+            if distance <= _HOPELESS * self._best_distance:
+                return None
+            reach = min(ESTIMATE_REACH * distance, distance + _STEPS * _least_step(trellis))
+            spectrum = trellis._spectrum(reach, self._independent_labels)
+        except ValueError:
+            return None  # so many close paths that the search gave up: no good code
+        self._best_distance = max(self._best_distance, distance)
+        return Ranked(
+            trellis, distance, estimated_ebn0(spectrum, float(trellis.scheme.rate), self._ber)
+        )

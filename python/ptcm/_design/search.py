@@ -1,0 +1,180 @@
+"""Finds the best scheme for a rate, a channel and a complexity budget."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+
+from numpy.typing import ArrayLike
+
+from .. import _convert
+from .._notation import parse_rate
+from .._prefilter import minimum_phase
+from .._scheme import Scheme
+from .._simulation.experiment import Experiment
+from .._simulation.threshold import FRAME_BITS, HIGHEST_DB, check_ber, find_threshold, measure
+from .._simulation.workers import Workers, open_workers
+from .candidates import Breeder, Candidate, shapes_for
+from .ranking import Budget, Judge, Ranked
+
+MAX_MEMORY = 8
+_GENERATIONS = 10
+_PARENTS = 40
+_FINALISTS = 16
+
+Progress = Callable[[float], None]
+
+
+def _explore(
+    breeder: Breeder, budget: Budget, ber: float, tries: int, progress: Progress
+) -> list[Ranked]:
+    """Random candidates first, then ever more mutants of the best. The best come first."""
+    judge = Judge(ber, exact=False)
+    seen: set[Candidate] = set()
+    best: list[tuple[Candidate, Ranked]] = []
+    for generation in range(_GENERATIONS):
+        parents = [candidate for candidate, _ in best[:_PARENTS]]
+        for _ in range(-(-tries // _GENERATIONS)):
+            mutate = parents and breeder.below(_GENERATIONS) < generation
+            candidate = (
+                breeder.mutant(parents[breeder.below(len(parents))]) if mutate else breeder.fresh()
+            )
+            if candidate in seen or not breeder.uses_everything(candidate):
+                continue
+            seen.add(candidate)
+            try:
+                scheme = candidate.scheme()
+            except ValueError:
+                continue
+            if (trellis := budget.trellis(scheme)) and (ranked := judge.rank(trellis)):
+                best.append((candidate, ranked))
+        # Equal merits mark the same code in another guise. Keep its simplest form.
+        best.sort(
+            key=lambda item: (
+                item[1].estimated_ebn0_db,
+                item[1].trellis.branches_per_bit,
+                item[0].shape[3:],
+            )
+        )
+        distinct = {
+            (round(ranked.estimated_ebn0_db, 3), round(ranked.free_distance_squared, 4)): (
+                candidate,
+                ranked,
+            )
+            for candidate, ranked in reversed(best)
+        }
+        best = sorted(distinct.values(), key=lambda item: item[1].estimated_ebn0_db)[: 5 * _PARENTS]
+        progress((generation + 1) / _GENERATIONS)
+    return [ranked for _, ranked in best]
+
+
+def _knock_out(
+    finalists: list[Ranked],
+    ber: float,
+    events: int,
+    seed: int,
+    workers: Workers,
+    progress: Progress,
+) -> list[Ranked]:
+    """Halves the field by simulation, with twice the events each round. The winner comes first."""
+
+    def experiment(ranked: Ranked, number: int) -> Experiment:
+        return Experiment.of(ranked.trellis, FRAME_BITS, seed + number)
+
+    order, left = list(finalists), len(finalists)
+    rounds = math.ceil(math.log2(left))
+    ebn0_db = order[0].estimated_ebn0_db
+    for number in range(1, rounds + 1):
+        # All meet where the leader reaches the target. The estimate leaves out error propagation.
+        ebn0_db = find_threshold(experiment(order[0], number), ber, 20, workers, ebn0_db)
+        if not math.isfinite(ebn0_db):
+            ebn0_db = HIGHEST_DB
+        effort = max(10, events >> (rounds - number))
+        rates = {
+            id(ranked): measure(experiment(ranked, number), [ebn0_db], ber, effort, workers)
+            for ranked in order[:left]
+        }
+        order[:left] = sorted(order[:left], key=lambda ranked: rates[id(ranked)])
+        left = -(-left // 2)
+        progress(number / rounds)
+
+    # On noise that played no part in the choice.
+    order[0].ebn0_db = find_threshold(experiment(order[0], 0), ber, events, workers, ebn0_db)
+    return order
+
+
+def search(
+    rate: str | float | Fraction,
+    memory: int,
+    taps: ArrayLike = (1,),
+    *,
+    max_branches: float | None = None,
+    max_states: int | None = None,
+    partitioning: str = "segment",
+    constellation: str = "ask",
+    ber: float = 1e-3,
+    tries: int = 20_000,
+    events: int = 1000,
+    rivals: Sequence[Scheme] = (),
+    seed: int = 0,
+    workers: int | None = None,
+    progress: Progress | None = None,
+) -> list[Ranked]:
+    """Search punctured codes for the one that needs the least Eb/N0. Returns up to 16, best first.
+
+    Generators, puncturing, labeling and uncoded bits are ranked by the distance spectrum of the
+    reduced trellis. The best 16 then compete in simulation, and the winner's `ebn0_db` is
+    measured on fresh noise. Each result also has `scheme`, `trellis`, `free_distance_squared` and
+    `estimated_ebn0_db`. A seed gives the same result, however many workers there are.
+
+    Args:
+        rate: Data bits per symbol, such as "4/3".
+        memory: Of the encoder, 1 to 8.
+        taps: The channel. The trellises are for `minimum_phase(taps)`, so a channel that is not
+            minimum phase needs its prefilter.
+        max_branches, max_states: The budget, in branches per bit and states. Neither: full state.
+        partitioning: As for `Trellis`.
+        constellation: A name, or "ask", "psk" or "qam" for the smallest that fits the rate.
+        ber: The bit error rate to design for.
+        tries: The number of candidates to draw.
+        events: The error events behind each final measurement.
+        rivals: Known schemes that join the simulation. No result has a smaller free distance.
+        progress: Is called with the share that is done.
+    """
+    shapes = shapes_for(parse_rate(rate), _convert.instance("constellation", constellation, str))
+    seed = _convert.integer("seed", seed, bits=63, signed=False)
+    breeder = Breeder(shapes, _convert.count("memory", memory, MAX_MEMORY), seed)
+    branches = None if max_branches is None else _convert.real("max_branches", max_branches)
+    if branches is not None and not 0 < branches <= 65536:
+        raise ValueError(f"max_branches must be above 0 and at most 65536, not {branches:g}")
+    budget = Budget(minimum_phase(taps), partitioning, max_states, branches)
+    ber, events = check_ber(ber), _convert.count("events", events)
+    tries = _convert.count("tries", tries, 10**8)
+    report = progress or (lambda _: None)
+
+    with open_workers(workers) as pool:
+        known = [
+            ranked
+            for scheme in rivals
+            if (trellis := budget.trellis(scheme))
+            and (ranked := Judge(ber, exact=True).rank(trellis))
+        ]
+        least = max((ranked.free_distance_squared for ranked in known), default=0) * (1 - 1e-5)
+        finalists = [ranked for ranked in known if ranked.free_distance_squared >= least]
+        for rough in _explore(breeder, budget, ber, tries, lambda done: report(done / 2)):
+            # With a long code or channel the exact search can give up. The rough figures stand.
+            ranked = Judge(ber, exact=True).rank(rough.trellis) or rough
+            if ranked.free_distance_squared >= least:
+                finalists.append(ranked)
+            if len(finalists) >= _FINALISTS:
+                break
+        if not finalists:
+            raise ValueError("max_branches or tries is too small: no usable scheme was found")
+
+        finalists.sort(key=lambda ranked: ranked.estimated_ebn0_db)
+        order = _knock_out(
+            finalists, ber, events, seed, pool, lambda done: report(0.5 + 0.4 * done)
+        )
+    report(1)
+    return order

@@ -1,0 +1,111 @@
+"""What is simulated, and one chunk of it."""
+
+from __future__ import annotations
+
+import hashlib
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _convert, _native
+from .._prefilter import Prefilter
+from .._trellis import Trellis
+
+MAX_FRAME_BITS = 10**7
+
+
+class Counts(NamedTuple):
+    """An event is a burst of errors; `event_squares` sums the squares of their sizes."""
+
+    bits: int = 0
+    errors: int = 0
+    frames: int = 0
+    frame_errors: int = 0
+    events: int = 0
+    event_squares: int = 0
+
+    def plus(self, other: Counts) -> Counts:
+        return Counts(*(a + b for a, b in zip(self, other, strict=True)))
+
+
+def _as_pairs(values: ArrayLike) -> list[list[float]]:
+    """Complex numbers for JSON, with the fewest digits that give the same 32-bit floats."""
+    return [[float(str(x.real)), float(str(x.imag))] for x in np.asarray(values, np.complex64)]
+
+
+def describe_link(trellis: Trellis, channel: ArrayLike, prefilter: bool) -> dict[str, Any]:
+    """As JSON values. "taps" are the trellis's, and "channel" is what the symbols pass."""
+    scheme = trellis.scheme
+    return {
+        **scheme.as_dict(),
+        "constellation": scheme.constellation or _as_pairs(scheme.points),
+        "rate": str(scheme.rate),
+        "taps": _as_pairs(trellis.taps),
+        "partitioning": trellis.partitioning,
+        "reduction": trellis.reduction,
+        "states": list(trellis.states),
+        "channel": _as_pairs(channel),
+        "prefilter": prefilter,
+    }
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """All that decides the counts of a chunk, besides its Eb/N0 and its number."""
+
+    trellis: Trellis
+    channel: list[complex]
+    prefilter: list[complex]
+    frame_bits: int
+    seed: int
+
+    @classmethod
+    def of(
+        cls,
+        trellis: Trellis,
+        frame_bits: int,
+        seed: int,
+        channel: ArrayLike | None = None,
+        prefilter: bool = False,
+    ) -> Experiment:
+        _convert.instance("trellis", trellis, Trellis)
+        taps = _convert.complex_list("channel", trellis.taps if channel is None else channel)
+        _native.check_taps(taps)
+        frame_bits = _convert.count("frame_bits", frame_bits, MAX_FRAME_BITS)
+        return cls(
+            trellis,
+            taps,
+            Prefilter(taps).coefficients.tolist() if prefilter else [],
+            frame_bits + -frame_bits % trellis.scheme.period_bits,
+            _convert.integer("seed", seed, bits=64, signed=False),
+        )
+
+    @property
+    def chunk_frames(self) -> int:
+        """Some tens of milliseconds of work. Stored sweeps depend on this rule."""
+        return max(1, int(5e7 / (self.trellis.branches_per_bit + 100) / self.frame_bits))
+
+    def run_chunk(self, ebn0_db: float, number: int) -> Counts:
+        digest = hashlib.sha256(f"{self.seed} {ebn0_db!r} {number}".encode()).digest()
+        seed = int.from_bytes(digest[:8], "little")
+        return Counts(
+            *_native.simulate(
+                self.trellis,
+                self.channel,
+                self.prefilter,
+                ebn0_db,
+                self.frame_bits,
+                self.chunk_frames,
+                seed,
+            )
+        )
+
+    def configuration(self) -> dict[str, Any]:
+        return {
+            **describe_link(self.trellis, self.channel, bool(self.prefilter)),
+            "frame_bits": self.frame_bits,
+            "chunk_frames": self.chunk_frames,
+            "seed": self.seed,
+        }

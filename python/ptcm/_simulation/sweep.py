@@ -1,0 +1,165 @@
+"""Error rates over Eb/N0."""
+
+from __future__ import annotations
+
+import itertools
+import os
+import time
+from collections.abc import Callable
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from dataclasses import dataclass
+from pathlib import Path
+
+from numpy.typing import ArrayLike
+
+from .. import _convert
+from .._trellis import Trellis
+from .experiment import Counts, Experiment
+from .results import SweepPoint, SweepResult
+from .workers import Workers, open_workers
+
+MAX_POINTS = 1000
+
+
+@dataclass
+class StoppingRule:
+    events: int
+    max_bits: int
+
+    def progress(self, counts: Counts) -> float:
+        return min(1, max(counts.events / self.events, counts.bits / self.max_bits))
+
+    def advance(self, point: SweepPoint) -> None:
+        """Counts the waiting chunks that are next in line, until the rule is met."""
+        while self.progress(point.counts) < 1 and point.chunks in point.waiting:
+            point.counts = point.counts.plus(point.waiting.pop(point.chunks))
+            point.chunks += 1
+        point.complete = self.progress(point.counts) == 1
+        if point.complete:
+            point.waiting.clear()
+
+
+def run_points(
+    experiment: Experiment,
+    points: list[SweepPoint],
+    rule: StoppingRule,
+    workers: Workers,
+    changed: Callable[[], None] = lambda: None,
+) -> None:
+    """Completes the points. Calls `changed` whenever chunks have come in."""
+    running: dict[Future[Counts], tuple[SweepPoint, int]] = {}
+    capacity, capacity_time = 0, -1.0
+
+    def start_chunk() -> None:
+        # Spread over the points, so that few chunks are started that turn out not to be needed.
+        taken = {
+            id(point): {number for other, number in running.values() if other is point}
+            for point in points
+        }
+        point = min(
+            (point for point in points if not point.complete),
+            key=lambda point: len(taken[id(point)]),
+        )
+        number = next(
+            n
+            for n in itertools.count(point.chunks)
+            if n not in point.waiting and n not in taken[id(point)]
+        )
+        running[workers.executor.submit(experiment.run_chunk, point.ebn0_db, number)] = (
+            point,
+            number,
+        )
+
+    for point in points:
+        rule.advance(point)
+    changed()
+    try:
+        while not all(point.complete for point in points):
+            if time.monotonic() > capacity_time + 1:
+                capacity, capacity_time = workers.capacity(), time.monotonic()
+            while len(running) < capacity:
+                start_chunk()
+            finished, _ = wait(running, timeout=1, return_when=FIRST_COMPLETED)
+            for future in finished:
+                point, number = running.pop(future)
+                point.waiting[number] = future.result()
+                rule.advance(point)
+            if finished:
+                changed()
+    finally:
+        for future in running:
+            future.cancel()
+
+
+def _resume(path: Path, result: SweepResult) -> None:
+    stored = SweepResult.load(path)
+    ours = result.configuration
+    if differing := [key for key in ours if stored.configuration.get(key) != ours[key]]:
+        raise ValueError(
+            f"output {path} holds a sweep with other {', '.join(differing)}; "
+            "name another file, or delete this one"
+        )
+    result.points = stored.points
+
+
+def sweep(
+    trellis: Trellis,
+    ebn0_db: ArrayLike,
+    *,
+    events: int = 200,
+    max_bits: int = 10**8,
+    frame_bits: int = 10_000,
+    seed: int = 0,
+    channel: ArrayLike | None = None,
+    prefilter: bool = False,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    output: str | os.PathLike[str] | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> SweepResult:
+    """Simulate the bit and frame error rates at each Eb/N0.
+
+    A seed gives the same counts, however many workers there are and wherever they run.
+
+    Args:
+        trellis: The receiver, and through it the scheme.
+        ebn0_db: One value or several.
+        events, max_bits: A point ends with the chunk that reaches either. An event is a burst of
+            errors, which 64 right bits end.
+        frame_bits: The data in each terminated frame, rounded up to whole periods.
+        channel: The taps that the symbols pass, if not the trellis's own.
+        prefilter: Puts `Prefilter(channel)` before the decoder.
+        workers: Local threads; by default, one per core.
+        scheduler: The address of a Dask scheduler to use instead.
+        output: A .csv or .json file, kept up to date as the sweep runs. If it exists, the sweep
+            resumes from it, and the result includes its other points.
+        progress: Is called with the share that is done.
+
+    >>> from gnuradio.ptcm import Scheme
+    >>> result = sweep(Trellis(Scheme.uncoded("2ask"), [1]), [0, 4])
+    >>> [round(point.ber, 2) for point in result.points]
+    [0.08, 0.01]
+    """
+    experiment = Experiment.of(trellis, frame_bits, seed, channel, prefilter)
+    rule = StoppingRule(_convert.count("events", events), _convert.count("max_bits", max_bits))
+    # Rounded, so that 0.1 * 3 finds the stored 0.3, and plus 0 so that -0.0 finds 0.0.
+    wanted = {round(float(value), 9) + 0.0 for value in _convert.reals("ebn0_db", ebn0_db).flat}
+    if not 1 <= len(wanted) <= MAX_POINTS or max(map(abs, wanted)) > 100:
+        raise ValueError(f"ebn0_db must be 1 to {MAX_POINTS} values between -100 and 100")
+
+    result = SweepResult(experiment.configuration(), [], rule.events, rule.max_bits)
+    if output is not None and Path(output).exists():
+        _resume(Path(output), result)
+    result.points += map(SweepPoint, wanted - {point.ebn0_db for point in result.points})
+    result.points.sort(key=lambda point: point.ebn0_db)
+    points = [point for point in result.points if point.ebn0_db in wanted]
+
+    def changed() -> None:
+        if output is not None:
+            result.save(output)
+        if progress is not None:
+            progress(sum(rule.progress(point.counts) for point in points) / len(points))
+
+    with open_workers(workers, scheduler) as pool:
+        run_points(experiment, points, rule, pool, changed)
+    return result

@@ -1,0 +1,84 @@
+"""The Eb/N0 that a link needs for a given bit error rate."""
+
+from __future__ import annotations
+
+import math
+
+from .. import _convert
+from .._trellis import Trellis
+from .experiment import Experiment
+from .results import SweepPoint
+from .sweep import StoppingRule, run_points
+from .workers import Workers, open_workers
+
+# Long, so that a frame's ends neither help nor cut error bursts short.
+FRAME_BITS = 100_000
+LOWEST_DB, HIGHEST_DB = -10.0, 54.0
+_STEP_DB = 0.25
+
+
+def check_ber(ber: float) -> float:
+    if not 1e-7 <= _convert.real("ber", ber) <= 0.1:
+        raise ValueError(f"ber must be 1e-7 to 0.1, not {ber}")
+    return float(ber)
+
+
+def measure(
+    experiment: Experiment, ebn0_db: list[float], ber: float, events: int, workers: Workers
+) -> list[float]:
+    """The BER at points near where it is `ber`."""
+    points = [SweepPoint(value) for value in ebn0_db]
+    # Enough bits for so many events, unless they have a hundred errors each.
+    run_points(experiment, points, StoppingRule(events, int(100 * events / ber)), workers)
+    return [point.ber for point in points]
+
+
+def find_threshold(
+    experiment: Experiment, ber: float, events: int, workers: Workers, guess: float | None = None
+) -> float:
+    """Bisects with short runs, unless there is a guess. Then interpolates between two long ones."""
+    if guess is None:
+        low, high = LOWEST_DB, HIGHEST_DB
+        while high - low > _STEP_DB:
+            middle = (low + high) / 2
+            too_noisy = measure(experiment, [middle], ber, 10, workers)[0] > ber
+            low, high = (middle, high) if too_noisy else (low, middle)
+        guess = (low + high) / 2
+
+    # Walk along a grid until two neighbours enclose the target.
+    rates: dict[int, float] = {}
+    step = math.floor(min(max(guess, LOWEST_DB), HIGHEST_DB - _STEP_DB) / _STEP_DB)
+    while LOWEST_DB <= step * _STEP_DB < HIGHEST_DB:
+        new = [index for index in (step, step + 1) if index not in rates]
+        measured = measure(experiment, [index * _STEP_DB for index in new], ber, events, workers)
+        rates.update(zip(new, measured, strict=True))
+        above, below = rates[step], rates[step + 1]
+        if above >= ber >= below:
+            share = math.log(above / ber) / math.log(above / below) if above > below > 0 else 0.5
+            return (step + share) * _STEP_DB
+        step += 1 if below > ber else -1
+    return math.copysign(math.inf, step)
+
+
+def required_ebn0(
+    trellis: Trellis,
+    ber: float = 1e-3,
+    *,
+    events: int = 1000,
+    seed: int = 0,
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> float:
+    """Return the Eb/N0 in dB at which the simulated BER is `ber`, or inf if it stays above.
+
+    It is interpolated between two points ¼ dB apart, of `events` error events each. The default
+    is good to about 0.03 dB. `seed`, `workers` and `scheduler` are as for `sweep`.
+
+    >>> from gnuradio.ptcm import Scheme
+    >>> round(required_ebn0(Trellis(Scheme.uncoded("2ask"), [1]), 1e-2))
+    4
+    """
+    experiment = Experiment.of(trellis, FRAME_BITS, seed)
+    ber, events = check_ber(ber), _convert.count("events", events)
+    with open_workers(workers, scheduler) as pool:
+        return find_threshold(experiment, ber, events, pool)

@@ -1,0 +1,54 @@
+"""Where chunks run: on local threads, or on a Dask cluster."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from .. import _convert
+
+MAX_WORKERS = 1024
+
+
+@dataclass
+class Workers:
+    executor: Executor
+    # How many chunks to keep under way. A cluster can grow and shrink.
+    capacity: Callable[[], int]
+
+
+def local_count(workers: int | None) -> int:
+    if workers is None:
+        return len(os.sched_getaffinity(0))
+    return _convert.count("workers", workers, MAX_WORKERS)
+
+
+@contextmanager
+def open_workers(workers: int | None = None, scheduler: str | None = None) -> Iterator[Workers]:
+    if scheduler is None:
+        # Threads suffice, since chunks run without the GIL, and they cannot outlive a kill.
+        count = local_count(workers)
+        with ThreadPoolExecutor(count) as executor:
+            yield Workers(executor, lambda: count + count // 2)
+        return
+
+    if workers is not None:
+        raise ValueError("workers and scheduler exclude each other: give one")
+    try:
+        from distributed import Client
+    except ImportError:
+        raise ValueError("scheduler needs Dask: install the package python3-distributed") from None
+    try:
+        client = Client(
+            _convert.instance("scheduler", scheduler, str), timeout=10, set_as_default=False
+        )
+    except (OSError, ValueError) as error:
+        raise ValueError(f"scheduler {scheduler!r} cannot be reached: {error}") from None
+    with client:
+        # The scheduler reruns a dead worker's chunks elsewhere.
+        yield Workers(
+            client.get_executor(pure=False), lambda: max(2, 2 * sum(client.nthreads().values()))
+        )

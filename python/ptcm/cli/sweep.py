@@ -1,0 +1,142 @@
+"""Simulate the bit and frame error rates over Eb/N0."""
+
+from __future__ import annotations
+
+import argparse
+import hashlib
+import json
+import math
+import os
+import sys
+from pathlib import Path
+
+from .._simulation.sweep import MAX_POINTS, sweep
+from . import common, link
+
+
+def _values(text: str) -> list[float]:
+    values = []
+    for item in text.split(","):
+        try:
+            numbers = [float(part) for part in item.split(":")]
+        except ValueError:
+            numbers = []
+        if not 1 <= len(numbers) <= 3 or not all(map(math.isfinite, numbers)):
+            raise argparse.ArgumentTypeError(f"{item!r} is neither a number nor FIRST:LAST[:STEP]")
+        first, last = numbers[0], numbers[min(1, len(numbers) - 1)]
+        step = numbers[2] if len(numbers) == 3 else 1
+        # MATLAB's 8:0.5:12 lands here too.
+        if step <= 0 or last < first or (len(numbers) == 3 and step > last - first > 0):
+            raise argparse.ArgumentTypeError(
+                f"{item!r} is no range: write FIRST:LAST:STEP, as in 8:12:0.5"
+            )
+        count = int(min((last - first) / step + 1e-9, MAX_POINTS)) + 1
+        values += [first + index * step for index in range(count)]
+    return values
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--ebn0",
+        type=_values,
+        default="6:12",
+        metavar="DB",
+        help="values and ranges, as in 4,6:10:0.5 (default: %(default)s)",
+    )
+    parser.add_argument(
+        "--events",
+        type=float,
+        default=200,
+        metavar="N",
+        help="error events that end a point (default: %(default)s)",
+    )
+    parser.add_argument(
+        "--max-bits",
+        type=float,
+        default=1e8,
+        metavar="N",
+        help="bits that end a point too (default: 1e8)",
+    )
+    parser.add_argument(
+        "--frame-bits",
+        type=float,
+        default=10_000,
+        metavar="N",
+        help="data bits in a frame (default: %(default)s)",
+    )
+    parser.add_argument(
+        "--output",
+        type=common.writable_path,
+        metavar="FILE",
+        help="a .csv or .json file; the sweep resumes from it if it exists",
+    )
+    common.add_plot(parser, "the error rates")
+    common.add_seed(parser)
+    common.add_workers(parser, cluster=True)
+    link.add_arguments(parser)
+
+
+def _checkpoint(chosen: link.Link, options: argparse.Namespace) -> Path | None:
+    """Where a sweep without --output keeps its work until it is done. None if nowhere can."""
+    identity = [
+        chosen.describe(),
+        options.ebn0,
+        options.events,
+        options.max_bits,
+        options.frame_bits,
+        options.seed,
+    ]
+    folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "ptcm"
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError:
+        return None
+    name = f"sweep-{hashlib.sha256(json.dumps(identity).encode()).hexdigest()[:16]}.json"
+    return folder / name if os.access(folder, os.W_OK) else None
+
+
+def run(options: argparse.Namespace) -> int:
+    chosen = link.Link.of(options)
+    output = options.output or _checkpoint(chosen, options)
+    try:
+        with common.progress_bar("sweep") as progress:
+            result = sweep(
+                chosen.trellis,
+                options.ebn0,
+                events=options.events,
+                max_bits=options.max_bits,
+                frame_bits=options.frame_bits,
+                seed=options.seed,
+                channel=chosen.channel,
+                prefilter=chosen.prefilter,
+                workers=options.workers,
+                scheduler=options.scheduler,
+                output=output,
+                progress=progress,
+            )
+    except KeyboardInterrupt:
+        if output:
+            print(f"ptcm: interrupted; the same command resumes from {output}", file=sys.stderr)
+        raise
+
+    if options.json:
+        print(json.dumps(result.as_dict()))
+    else:
+        rates = ["ber", "ber_low", "ber_high", "fer", "fer_low", "fer_high"]
+        counts = ["bits", "errors", "events"]
+        rows = [
+            [
+                f"{row['ebn0_db']:g}",
+                *(f"{row[key]:.2e}" for key in rates),
+                *(row[key] for key in counts),
+            ]
+            for row in result.as_dict()["points"]
+        ]
+        common.print_table(["ebn0_db", *rates, *counts], rows)
+    if options.plot:
+        from .. import _plots
+
+        _plots.save(_plots.sweep_figure(result), options.plot)
+    if output and not options.output:
+        output.unlink(missing_ok=True)
+    return 0
