@@ -1,7 +1,9 @@
 import faulthandler
+import json
 
 import pytest
 from gnuradio import ptcm
+from gnuradio.ptcm.cli import main
 
 
 @pytest.fixture(params=ptcm.simd_targets())
@@ -16,3 +18,19 @@ def _fail_instead_of_hanging():
     faulthandler.dump_traceback_later(300, exit=True, file=2)
     yield
     faulthandler.cancel_dump_traceback_later()
+
+
+@pytest.fixture(autouse=True)
+def _own_cache(monkeypatch, tmp_path):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
+
+
+@pytest.fixture
+def json_of(capfd):
+    """Runs a ptcm command, and returns its JSON."""
+
+    def run(command):
+        assert main([*command.split(), "--json"]) == 0
+        return json.loads(capfd.readouterr().out)
+
+    return run

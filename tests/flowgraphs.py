@@ -26,7 +26,7 @@ def source_of(data, tags=(), repeat=False, vlen=1):
 def run(data, *chain, tags=(), cut=None, vlen=1):
     """Returns the chain's output, and its tags as (offset, key, offset at the source)."""
     size = chain[-1].output_signature().sizeof_stream_item(0)
-    if chain[-1].name() in ("mapper", "modulator", "isi_channel"):
+    if chain[-1].name() in ("mapper", "modulator", "isi_channel", "prefilter"):
         sink, dtype = blocks.vector_sink_c(), np.complex64
     elif chain[-1].name() == "ber_counter":
         sink, dtype = blocks.vector_sink_f(), np.float32

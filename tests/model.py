@@ -109,11 +109,11 @@ class Model:
                     sent = (self.symbol(np.array(bits), symbol.sums), *symbols)[: len(taps)]
                     total = metric + abs(sample - np.dot(sent, taps[: len(sent)])) ** 2
                     state = tuple(bits[bit] for bit in state_bits if bit >= 0)
-                    if state in winners and total == winners[state][0]:
+                    if state in winners and abs(total - winners[state][0]) < 1e-9:
                         tied[state] = total
                     if state not in winners or total < winners[state][0]:
                         winners[state] = (total, bits, sent)
-            if any(winners[state][0] == total for state, total in tied.items()):
+            if any(abs(winners[state][0] - total) < 1e-9 for state, total in tied.items()):
                 return None
             survivors = winners.values()
         return np.array(min(survivors, key=lambda survivor: survivor[0])[1])

@@ -18,8 +18,11 @@ PAGES = [
 
 
 def test_docstrings():
-    names = [name for _, name, _ in pkgutil.iter_modules(ptcm.__path__) if name != "__main__"]
-    modules = [ptcm, *(importlib.import_module(f"gnuradio.ptcm.{name}") for name in names)]
+    found = pkgutil.walk_packages(ptcm.__path__, "gnuradio.ptcm.")
+    modules = [
+        ptcm,
+        *(importlib.import_module(name) for _, name, _ in found if "__main__" not in name),
+    ]
     results = [doctest.testmod(module) for module in modules]
     assert sum(result.attempted for result in results) > 10
     assert sum(result.failed for result in results) == 0
