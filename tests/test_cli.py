@@ -1,4 +1,3 @@
-import json
 import os
 import pty
 import signal
@@ -10,15 +9,6 @@ from gnuradio import ptcm
 from gnuradio.ptcm.cli import main
 
 PTCM = [sys.executable, "-m", "gnuradio.ptcm"]
-
-
-@pytest.fixture
-def json_of(capfd):
-    def run(command):
-        assert main([*command.split(), "--json"]) == 0
-        return json.loads(capfd.readouterr().out)
-
-    return run
 
 
 def test_info(json_of, capfd):
@@ -109,6 +99,19 @@ def test_live_draws_on_a_terminal_and_prints_the_totals_after_ctrl_c():
         ("live --seconds -1", "--seconds"),
         ("live --bits 0", "--bits"),
         ("live --bits 1.5", "--bits"),
+        ("info --rate 9/8", "1 and 5/4"),
+        ("info --rate 3/2 --generators 5,7", "--generators"),
+        ("info --memory 3", "--memory"),
+        ("info --preset ungerboeck --constellation 4psk", "8psk"),
+        ("info --plot trellis.bmp", "--plot"),
+        ("sweep --ebn0 8:0.5:12", "FIRST:LAST:STEP"),
+        ("sweep --ebn0 0:1:1e-9", "1000"),
+        ("sweep --output /nowhere/sweep.csv", "cannot write"),
+        ("sweep --output sweep.txt", ".csv or .json"),
+        ("sweep --events 0", "events"),
+        ("search --rate 5", "redundancy"),
+        ("search --max-branches 0", "max_branches"),
+        ("tradeoff --ber 2", "ber"),
         ("listen", "invalid choice"),
         ("", "COMMAND"),
     ],
@@ -119,3 +122,16 @@ def test_bad_input_gives_one_line_and_status_2(command, cause, capfd):
     assert output.out == ""
     assert cause in output.err
     assert output.err.count("\n") == 1
+
+
+def test_info_gives_distance_gain_and_loss(json_of, tmp_path):
+    facts = json_of("info --preset ungerboeck --constellation 8psk --memory 2 --channel none")
+    assert facts["asymptotic_gain_db"] == pytest.approx(3.01, abs=0.01)
+    facts = json_of(f"info --channel lin:2 --max-states 8 --plot {tmp_path}/trellis.pdf")
+    assert facts["full_state_distance_squared"] == pytest.approx(0.9143, abs=1e-4)
+    ratio = facts["full_state_distance_squared"] / facts["free_distance_squared"]
+    assert 10 ** (facts["reduction_loss_db"] / 10) == pytest.approx(ratio) != 1
+    assert (tmp_path / "trellis.pdf").read_bytes().startswith(b"%PDF")
+    assert json_of("info --preset uncoded --taps 3")["asymptotic_gain_db"] == pytest.approx(
+        0, abs=1e-5
+    )

@@ -1,0 +1,97 @@
+"""The catalogue beside published codes, without interference.
+
+With a file name as its argument, it also draws rate against required Eb/N0.
+"""
+
+from __future__ import annotations
+
+import sys
+from fractions import Fraction
+from pathlib import Path
+
+from gnuradio import ptcm
+from gnuradio.ptcm import Scheme, _plots
+from gnuradio.ptcm._catalogue import entries
+from gnuradio.ptcm._design.catalogue import BER, PUNCTURED, published
+
+EVENTS = 1000
+SCATTER_DB = 0.05  # of the difference of two measurements
+
+
+def merits(scheme: Scheme) -> tuple[float, float]:
+    trellis = ptcm.Trellis(scheme, [1])
+    return trellis.free_distance_squared(), ptcm.required_ebn0(trellis, BER, events=EVENTS, seed=99)
+
+
+def compare() -> bool:
+    print("| rate | memory | catalogue: d², dB | published: d², dB | source |\n" + "|---" * 5 + "|")
+    fine = True
+    cases = [("ask", Fraction(1), memory) for memory in range(2, 7)]
+    cases += [("ask", rate, 4) for rate in PUNCTURED] + [
+        ("qam", Fraction(2), memory) for memory in range(2, 7)
+    ]
+    for family, rate, memory in cases:
+        ours = merits(Scheme.for_rate(rate, memory, family))
+        rivals = published(family, rate, memory) or [Scheme.ungerboeck("8psk", memory)]
+        theirs = [merits(rival) for rival in rivals]
+        source = "both readings" if rate in PUNCTURED else f"Ungerboeck, {rivals[0].constellation}"
+        cells = ["; ".join(f"{d2:.2f}, {db:.2f}" for d2, db in each) for each in ([ours], theirs)]
+        print(f"| {rate} {family} | {memory} | {cells[0]} | {cells[1]} | {source} |", flush=True)
+        if family == "ask":
+            fine &= all(ours[0] > 0.999 * d2 and ours[1] < db + SCATTER_DB for d2, db in theirs)
+    return fine
+
+
+def draw(path: Path) -> None:
+    figure, axes = _plots.new_figure(7.5, 5)
+    for family, marker, names in (
+        ("ask", "o", ("4ask", "8ask", "16ask")),
+        ("qam", "s", ("8psk", "16qam", "64qam", "256qam")),
+    ):
+        for index, memory in enumerate((2, 4, 6)):
+            rows = [
+                each for each in entries() if (each["family"], each["memory"]) == (family, memory)
+            ]
+            points = [(row["ebn0_db"], float(Fraction(row["rate"]))) for row in rows]
+            label = f"catalogue, memory {memory}" if family == "ask" else None
+            axes.plot(
+                *zip(*points, strict=True),
+                marker + "-",
+                color=f"C{index}",
+                markersize=3,
+                linewidth=1,
+                label=label,
+            )
+        axes.annotate(family.upper(), points[-1], (-28, 4), textcoords="offset points")
+
+        plain = ("2ask", "4ask", "8ask") if family == "ask" else ("4psk", "16qam", "64qam")
+        for label, style, schemes in (
+            ("Ungerboeck, memory 4", "k*", [Scheme.ungerboeck(name, 4) for name in names]),
+            ("uncoded", "kx", [Scheme.uncoded(name) for name in plain]),
+        ):
+            points = [(merits(scheme)[1], float(scheme.rate)) for scheme in schemes]
+            axes.plot(
+                *zip(*points, strict=True),
+                style,
+                markersize=9,
+                fillstyle="none",
+                label=label if family == "ask" else None,
+            )
+    axes.set(
+        xlabel=f"{_plots.EBN0_LABEL} for a BER of $10^{{-4}}$",
+        ylabel="bits per symbol",
+        title="Rate against power, without interference",
+    )
+    axes.legend()
+    _plots.save(figure, path)
+
+
+def main() -> int:
+    fine = compare()
+    if len(sys.argv) > 1:
+        draw(Path(sys.argv[1]))
+    return 0 if fine else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())
