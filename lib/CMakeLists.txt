@@ -1,5 +1,13 @@
+set(catalogue ${PROJECT_SOURCE_DIR}/python/ptcm/catalogue.json)
+add_custom_command(OUTPUT catalogue.inc
+    COMMAND ${PYTHON_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/code/embed_catalogue.py
+            ${catalogue} catalogue.inc
+    DEPENDS code/embed_catalogue.py ${catalogue})
+
 # Everything below the blocks. It does not link GNU Radio.
 add_library(ptcm-core OBJECT
+    ${CMAKE_CURRENT_BINARY_DIR}/catalogue.inc
+    code/catalogue.cc
     code/constellation.cc
     code/label_encoder.cc
     code/mother_code.cc
@@ -10,7 +18,7 @@ add_library(ptcm-core OBJECT
     trellis/taps.cc
     trellis/timeline.cc
     trellis/trellis.cc
-    kernels/channel_kernel.cc
+    kernels/signal_kernel.cc
     kernels/dispatch.cc
     kernels/scalar_kernel.cc
     kernels/vector_kernel.cc
@@ -25,9 +33,23 @@ add_library(ptcm-core OBJECT
     analysis/differences.cc
     analysis/distance.cc
     analysis/path_pairs.cc
-    analysis/simulation.cc)
+    analysis/simulation.cc
+    packet/acquisition.cc
+    packet/burst_decoder.cc
+    packet/channel_estimator.cc
+    packet/corrector.cc
+    packet/detector.cc
+    packet/format.cc
+    packet/front_end.cc
+    packet/receiver.cc
+    packet/shortener.cc
+    packet/tracker.cc
+    packet/transmitter.cc)
 target_include_directories(ptcm-core PUBLIC . ${PROJECT_SOURCE_DIR}/include)
-target_link_libraries(ptcm-core PUBLIC hwy::hwy)
+target_include_directories(ptcm-core PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
+target_link_libraries(ptcm-core PUBLIC hwy::hwy PRIVATE Boost::boost)
+# Complex products without the library call that would rescue infinite results.
+target_compile_options(ptcm-core PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>)
 
 add_library(gnuradio-ptcm SHARED
     blocks/ber_counter.cc
@@ -37,6 +59,8 @@ add_library(gnuradio-ptcm SHARED
     blocks/isi_channel.cc
     blocks/mapper.cc
     blocks/modulator.cc
+    blocks/packet_rx.cc
+    blocks/packet_tx.cc
     blocks/prefilter.cc
     blocks/rsse_decoder.cc
     blocks/stream_tools.cc

@@ -27,7 +27,8 @@ endforeach()
 pybind11_add_module(_native NO_EXTRAS
     ptcm/bindings/blocks.cc
     ptcm/bindings/core.cc
-    ptcm/bindings/module.cc)
+    ptcm/bindings/module.cc
+    ptcm/bindings/packets.cc)
 target_link_libraries(_native PRIVATE gnuradio-ptcm)
 target_compile_definitions(_native PRIVATE PTCM_VERSION="${PROJECT_VERSION}")
 # Glue gains nothing from -O3 but build time.

@@ -1,7 +1,7 @@
 #include "modem/channel.h"
 
 #include "code/require.h"
-#include "kernels/channel_kernel.h"
+#include "kernels/signal_kernel.h"
 
 #include <gnuradio/ptcm/trellis.h>
 
@@ -22,8 +22,8 @@ Channel::Channel(std::vector<Complex> taps, std::optional<double> ebn0_db, doubl
                  std::uint64_t seed)
     : d_rate(rate),
       d_seed(seed),
-      d_symbols(past + block + channel_padding),
-      d_samples(block + channel_padding)
+      d_symbols(past + block + signal_padding),
+      d_samples(block + signal_padding)
 {
     require(std::isfinite(rate) && rate >= min_rate,
             "rate must be a positive number of bits per symbol, not ", rate);

@@ -1,7 +1,7 @@
 #include "modem/look_ahead_filter.h"
 
 #include "code/require.h"
-#include "kernels/channel_kernel.h"
+#include "kernels/signal_kernel.h"
 
 #include <gnuradio/ptcm/prefiltering.h>
 
@@ -35,8 +35,8 @@ void LookAheadFilter::filter(const Complex* samples, std::size_t count,
         return;
     const std::size_t ready = d_held.size() - latency();
     const std::size_t first = output.size();
-    d_held.resize(d_held.size() + channel_padding);
-    output.resize(first + ready + channel_padding);
+    d_held.resize(d_held.size() + signal_padding);
+    output.resize(first + ready + signal_padding);
     convolve(d_taps, &d_held[latency()], &output[first], ready);
     output.resize(first + ready);
     d_held.erase(d_held.begin(), d_held.begin() + ready);
@@ -55,7 +55,7 @@ std::vector<Complex> apply_prefilter(const std::vector<Complex>& coefficients,
 {
     LookAheadFilter filter(coefficients);
     std::vector<Complex> output;
-    output.reserve(count + channel_padding);
+    output.reserve(count + signal_padding);
     filter.filter(samples, count, output);
     filter.flush(output);
     return output;

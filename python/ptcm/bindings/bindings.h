@@ -1,5 +1,6 @@
 #pragma once
 
+#include <gnuradio/block.h>
 #include <pybind11/complex.h>
 #include <pybind11/numpy.h>
 #include <pybind11/pybind11.h>
@@ -9,5 +10,15 @@ namespace py = pybind11;
 
 using without_gil = py::call_guard<py::gil_scoped_release>;
 
+template <class Block, class... Bases>
+auto bind_block(py::module_& module, const char* name)
+{
+    py::class_<Block, Bases..., gr::block, gr::basic_block, std::shared_ptr<Block>> block(module,
+                                                                                          name);
+    block.def(py::init(&Block::make));
+    return block;
+}
+
 void bind_core(py::module_& module);
 void bind_blocks(py::module_& module);
+void bind_packets(py::module_& module);

@@ -15,15 +15,6 @@ using namespace gr::ptcm;
 namespace {
 
 template <class Block, class... Bases>
-auto bind_block(py::module_& module, const char* name)
-{
-    py::class_<Block, Bases..., gr::block, gr::basic_block, std::shared_ptr<Block>> block(module,
-                                                                                          name);
-    block.def(py::init(&Block::make));
-    return block;
-}
-
-template <class Block, class... Bases>
 auto bind_decoder(py::module_& module, const char* name)
 {
     auto block = bind_block<Block, Bases...>(module, name);

@@ -1,5 +1,5 @@
 // The C++ core as it is. The Python classes of the same names convert arguments and document.
-#include "bindings.h"
+#include "arrays.h"
 
 #include <gnuradio/ptcm/ber_statistics.h>
 #include <gnuradio/ptcm/decoding.h>
@@ -11,25 +11,6 @@
 using namespace gr::ptcm;
 
 namespace {
-
-template <class T>
-using Array = py::array_t<T, py::array::c_style>;
-
-// Runs `compute` without the GIL, and hands its vector to NumPy without a copy.
-template <class Compute>
-auto array_from(Compute compute)
-{
-    using Vector = decltype(compute());
-    auto result = std::make_unique<Vector>();
-    {
-        const py::gil_scoped_release unlocked;
-        *result = compute();
-    }
-    const py::capsule owner(result.get(),
-                            [](void* vector) { delete static_cast<Vector*>(vector); });
-    const Vector& items = *result.release();
-    return Array<typename Vector::value_type>(items.size(), items.data(), owner);
-}
 
 template <void (StreamDecoder::*End)(Bits&)>
 Array<std::uint8_t> remaining_bits(StreamDecoder& decoder)

@@ -6,4 +6,5 @@ PYBIND11_MODULE(_native, module)
     module.attr("version") = PTCM_VERSION;
     bind_core(module);
     bind_blocks(module);
+    bind_packets(module);
 }

@@ -1,13 +1,15 @@
-#include "kernels/channel_kernel.h"
+#include "kernels/signal_kernel.h"
 
 #include "code/bit_math.h"
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
+#include <numeric>
 
 #include "kernels/targets.h"
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "kernels/channel_kernel.cc"
+#define HWY_TARGET_INCLUDE "kernels/signal_kernel.cc"
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
@@ -54,23 +56,67 @@ void add_noise(std::uint64_t seed, std::uint64_t first, float sigma, Complex* sa
     }
 }
 
+#if HWY_TARGET == HWY_SCALAR
+// One lane cannot hold a complex number.
 void convolve(const std::vector<Complex>& taps, const Complex* symbols, Complex* samples,
               std::size_t count)
 {
-    for (std::size_t k = 0; k < count; k += lanes) {
-        auto sum_re = hn::Zero(floats);
-        auto sum_im = hn::Zero(floats);
+    for (std::size_t k = 0; k < count; ++k)
+        samples[k] = std::inner_product(taps.begin(), taps.end(),
+                                        std::reverse_iterator(symbols + k + 1), Complex());
+}
+
+Complex inner_product(const Complex* a, const Complex* b, std::size_t count)
+{
+    return std::inner_product(a, a + count, b, Complex(), std::plus(),
+                              [](Complex x, Complex y) { return std::conj(x) * y; });
+}
+#else
+// Real and imaginary parts stay interleaved, and meet only at the end.
+HWY_INLINE auto load(const Complex* values)
+{
+    return hn::LoadU(floats, reinterpret_cast<const float*>(values));
+}
+
+void convolve(const std::vector<Complex>& taps, const Complex* symbols, Complex* samples,
+              std::size_t count)
+{
+    constexpr std::size_t step = lanes / 2, vectors = 4;
+    static_assert(step * vectors <= signal_padding);
+    for (std::size_t k = 0; k < count; k += step * vectors) {
+        hn::Vec<decltype(floats)> by_real[vectors], by_imaginary[vectors];
+        for (std::size_t v = 0; v < vectors; ++v)
+            by_real[v] = by_imaginary[v] = hn::Zero(floats);
         for (std::size_t i = 0; i < taps.size(); ++i) {
-            hn::Vec<decltype(floats)> re, im;
-            hn::LoadInterleaved2(floats, reinterpret_cast<const float*>(symbols + k - i), re, im);
-            const auto tap_re = hn::Set(floats, taps[i].real());
-            const auto tap_im = hn::Set(floats, taps[i].imag());
-            sum_re = hn::NegMulAdd(tap_im, im, hn::MulAdd(tap_re, re, sum_re));
-            sum_im = hn::MulAdd(tap_im, re, hn::MulAdd(tap_re, im, sum_im));
+            for (std::size_t v = 0; v < vectors; ++v) {
+                const auto x = load(symbols + k + v * step - i);
+                by_real[v] = hn::MulAdd(hn::Set(floats, taps[i].real()), x, by_real[v]);
+                by_imaginary[v] = hn::MulAdd(hn::Set(floats, taps[i].imag()), x, by_imaginary[v]);
+            }
         }
-        hn::StoreInterleaved2(sum_re, sum_im, floats, reinterpret_cast<float*>(samples + k));
+        for (std::size_t v = 0; v < vectors; ++v) {
+            const auto swapped = hn::Reverse2(floats, by_imaginary[v]);
+            hn::StoreU(hn::Add(by_real[v], hn::OddEven(swapped, hn::Neg(swapped))), floats,
+                       reinterpret_cast<float*>(samples + k + v * step));
+        }
     }
 }
+
+Complex inner_product(const Complex* a, const Complex* b, std::size_t count)
+{
+    auto straight = hn::Zero(floats), crossed = hn::Zero(floats);
+    std::size_t k = 0;
+    for (; k + lanes / 2 <= count; k += lanes / 2) {
+        straight = hn::MulAdd(load(a + k), load(b + k), straight);
+        crossed = hn::MulAdd(load(a + k), hn::Reverse2(floats, load(b + k)), crossed);
+    }
+    Complex sum(hn::GetLane(hn::SumOfLanes(floats, straight)),
+                hn::GetLane(hn::SumOfLanes(floats, hn::OddEven(hn::Neg(crossed), crossed))));
+    for (; k < count; ++k)
+        sum += std::conj(a[k]) * b[k];
+    return sum;
+}
+#endif
 
 } // namespace gr::ptcm::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
@@ -80,6 +126,7 @@ namespace gr::ptcm {
 
 HWY_EXPORT(add_noise);
 HWY_EXPORT(convolve);
+HWY_EXPORT(inner_product);
 
 void add_noise(std::uint64_t seed, std::uint64_t first, float sigma, Complex* samples,
                std::size_t count)
@@ -91,6 +138,11 @@ void convolve(const std::vector<Complex>& taps, const Complex* symbols, Complex*
               std::size_t count)
 {
     HWY_DYNAMIC_DISPATCH(convolve)(taps, symbols, samples, count);
+}
+
+Complex inner_product(const Complex* a, const Complex* b, std::size_t count)
+{
+    return HWY_DYNAMIC_DISPATCH(inner_product)(a, b, count);
 }
 
 } // namespace gr::ptcm

@@ -1,0 +1,26 @@
+// The shipped schemes, by rate and memory.
+#pragma once
+
+#include <gnuradio/ptcm/scheme.h>
+
+#include <tuple>
+
+namespace gr::ptcm {
+
+struct CatalogueKey {
+    bool qam = true;
+    int numerator = 3; //!< of the rate in bits per symbol, in lowest terms
+    int denominator = 1;
+    int memory = 4;
+
+    auto tie() const { return std::tie(qam, numerator, denominator, memory); }
+    bool operator==(const CatalogueKey& other) const { return tie() == other.tie(); }
+    bool operator<(const CatalogueKey& other) const { return tie() < other.tie(); }
+};
+
+PTCM_API bool in_catalogue(CatalogueKey key);
+
+//! Throws std::invalid_argument if there is none.
+PTCM_API const Scheme& catalogue_scheme(CatalogueKey key);
+
+} // namespace gr::ptcm

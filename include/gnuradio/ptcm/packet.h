@@ -1,0 +1,73 @@
+// The packet modem, without a flowgraph. docs/burst-format.md specifies the signal.
+#pragma once
+
+#include <gnuradio/ptcm/catalogue.h>
+
+#include <memory>
+#include <optional>
+
+namespace gr::ptcm {
+
+using Bytes = std::vector<std::uint8_t>;
+
+constexpr std::size_t max_packet_bytes = 4096;
+constexpr int max_samples_per_symbol = 32;
+
+//! One burst, with the silence that ends it. No sample's magnitude exceeds 1.
+PTCM_API std::vector<Complex> modulate_packet(const Bytes& data, CatalogueKey scheme = {},
+                                              std::uint32_t sequence = 0,
+                                              int samples_per_symbol = 2);
+
+//! A burst whose header was read.
+struct Packet {
+    Bytes data;
+    bool good; //!< the CRC-32 is right
+    CatalogueKey scheme;
+    std::uint32_t sequence;
+    std::int64_t offset;     //!< about where the burst began, in input samples
+    double snr_db;           //!< Es/N0
+    double frequency_offset; //!< as a share of the symbol rate
+    double clock_offset_ppm; //!< positive if there are more samples per symbol than there should be
+    std::vector<Complex> channel; //!< the response to one symbol, at two samples per symbol
+    std::vector<Complex> taps;    //!< its minimum-phase equivalent, as decoded, at unit energy
+};
+
+struct PacketCounts {
+    std::uint64_t detected = 0; //!< preambles
+    std::uint64_t good = 0;
+    std::uint64_t failed = 0; //!< in the header or in the payload
+};
+
+struct ReceiverOptions {
+    int samples_per_symbol = 2;
+
+    //! Of the preamble's normalised autocorrelation, between 0 and 1. The level plays no part.
+    double threshold = 0.3;
+
+    //! Of the payload's trellis. By default 32, or as many as the code has on its own.
+    std::optional<int> max_states;
+};
+
+/*!
+ * Finds and decodes bursts in bounded memory. The packets never depend on how the samples are cut
+ * into calls. One thread at a time.
+ */
+class PTCM_API PacketReceiver {
+public:
+    explicit PacketReceiver(ReceiverOptions options = {});
+    ~PacketReceiver();
+
+    //! Takes any number of samples, and returns the bursts that they complete, good or not.
+    std::vector<Packet> receive(const Complex* samples, std::size_t count);
+
+    //! Ends the stream, and returns the bursts that were still open.
+    std::vector<Packet> flush();
+
+    PacketCounts counts() const;
+
+private:
+    class Stages;
+    std::unique_ptr<Stages> d_stages;
+};
+
+} // namespace gr::ptcm

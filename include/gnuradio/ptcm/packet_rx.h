@@ -1,0 +1,21 @@
+#pragma once
+
+#include <gnuradio/block.h>
+#include <gnuradio/ptcm/packet.h>
+
+namespace gr::ptcm {
+
+/*!
+ * Samples to PDUs, with the other fields of Packet as metadata. Good ones go to the message port
+ * "pdus", and those with a valid header but a wrong CRC-32 to "failed".
+ */
+class PTCM_API packet_rx : virtual public gr::block {
+public:
+    using sptr = std::shared_ptr<packet_rx>;
+    static sptr make(ReceiverOptions options = {});
+
+    //! Safe while the block runs.
+    virtual PacketCounts counts() const = 0;
+};
+
+} // namespace gr::ptcm
