@@ -1,5 +1,7 @@
 import faulthandler
 import json
+import os
+from pathlib import Path
 
 import pytest
 from gnuradio import ptcm
@@ -15,7 +17,7 @@ def kernel(request, monkeypatch):
 
 @pytest.fixture(autouse=True)
 def _fail_instead_of_hanging():
-    faulthandler.dump_traceback_later(300, exit=True, file=2)
+    faulthandler.dump_traceback_later(150, exit=True, file=2)
     yield
     faulthandler.cancel_dump_traceback_later()
 
@@ -34,3 +36,17 @@ def json_of(capfd):
         return json.loads(capfd.readouterr().out)
 
     return run
+
+
+@pytest.fixture(scope="session")
+def test_programs():
+    if "PTCM_BUILD_DIR" not in os.environ:
+        pytest.skip("needs the programs that ./run test builds")
+    return Path(os.environ["PTCM_BUILD_DIR"], "tests", "native")
+
+
+@pytest.fixture
+def file_radio(test_programs, monkeypatch, tmp_path):
+    """Gives child processes the file-backed SoapySDR driver, and no other."""
+    monkeypatch.setenv("SOAPY_SDR_PLUGIN_PATH", str(test_programs))
+    monkeypatch.setenv("SOAPY_SDR_ROOT", str(tmp_path))

@@ -96,7 +96,7 @@ CASES = {
         lambda: Trellis(PAPER, [1], 1.5),
         lambda: Trellis(PAPER, [1], 1, max_states=4),
     ],
-    "max_states": [lambda: Trellis(PAPER, [1], max_states=0)],
+    "max_states": [lambda: Trellis(PAPER, [1], max_states=0), lambda: ptcm.packet_rx(max_states=0)],
     "partitioning": [lambda: Trellis(PAPER, [1], partitioning="even")],
     "samples": [
         lambda: TRELLIS.decode(np.zeros(7), terminated=True),
@@ -112,6 +112,16 @@ CASES = {
     "ebn0_db": [lambda: ptcm.isi_channel([1], np.nan, 1), lambda: ptcm.isi_channel([1], "9", 1)],
     "rate": [lambda: ptcm.isi_channel([1], 3, 0), lambda: ptcm.isi_channel([1], 3)],
     "seed": [lambda: ptcm.isi_channel([1], 3, 1, -1)],
+    "data": [
+        lambda data=data: ptcm.modulate_packet(data) for data in (b"", bytes(4097), "text", 5)
+    ],
+    "samples_per_symbol": [
+        lambda: ptcm.packet_tx(samples_per_symbol=1),
+        lambda: ptcm.packet_rx(2.5),
+        lambda: ptcm.packet_rx(33),
+    ],
+    "threshold": [lambda: ptcm.packet_rx(threshold=1)],
+    "sequence": [lambda: ptcm.modulate_packet(b"a", sequence=2**32)],
     "degree": [lambda: ptcm.ber_counter(1), lambda: ptcm.ber_counter(99)],
     "mask": [lambda: ptcm.ber_counter(23, 0x60)],
     "window": [lambda: ptcm.ber_counter(window=0)],

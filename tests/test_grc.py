@@ -18,16 +18,20 @@ FLOWGRAPHS = [*sorted((ROOT / "examples").glob("*.grc")), EVERY_BLOCK]
 def run_python(tmp_path_factory):
     """Runs Python in a folder that holds all the compiled flowgraphs."""
     folder = tmp_path_factory.mktemp("grc")
-    environment = {
-        **os.environ,
-        "HOME": str(folder),
-        "GRC_BLOCKS_PATH": str(ROOT / "grc"),
-        "QT_QPA_PLATFORM": "offscreen",
-    }
 
     def run(*command):
+        settings = {
+            "HOME": str(folder),
+            "GRC_BLOCKS_PATH": str(ROOT / "grc"),
+            "QT_QPA_PLATFORM": "offscreen",
+        }
         result = subprocess.run(
-            command, cwd=folder, env=environment, capture_output=True, text=True, timeout=120
+            command,
+            cwd=folder,
+            env=os.environ | settings,
+            capture_output=True,
+            text=True,
+            timeout=120,
         )
         assert result.returncode == 0, result.stdout + result.stderr
         return result.stdout
@@ -37,7 +41,14 @@ def run_python(tmp_path_factory):
 
 
 def test_every_example_and_block_is_covered():
-    assert [path.stem for path in FLOWGRAPHS] == ["link_headless", "link_qt", "every_block"]
+    assert [path.stem for path in FLOWGRAPHS] == [
+        "link_headless",
+        "link_qt",
+        "over_the_air_qt",
+        "soapy_rx",
+        "soapy_tx",
+        "every_block",
+    ]
     used = {
         block["id"] for path in FLOWGRAPHS for block in yaml.safe_load(path.read_text())["blocks"]
     }
@@ -94,6 +105,71 @@ flowgraph.run()
 for counter in flowgraph.prbs_counter, flowgraph.reference_counter:
     print("result", counter.statistics()["bits"] > 69_000, counter.statistics()["errors"])
 print("result", flowgraph.trellis.states, len(flowgraph.decoder.taps()))
+print("result", *(getattr(flowgraph, name).rate for name in ("listed", "classical", "plain")))
+print("result", flowgraph.from_fec.generators == [[0o133, 0o171]], len(flowgraph.from_fec.points))
 """,
     )
-    assert re.findall("result (.*)", output) == ["True 0", "True 0", "(8, 4, 8) 3"]
+    assert re.findall("result (.*)", output) == [
+        "True 0",
+        "True 0",
+        "(8, 4, 8) 3",
+        "7/2 2 4",
+        "True 4",
+    ]
+
+
+def test_over_the_air_example_follows_its_sliders(run_python):
+    output = run_python(
+        "-c",
+        """
+import time
+from PyQt5 import Qt
+from over_the_air_qt import over_the_air_qt
+
+application = Qt.QApplication([])
+flowgraph = over_the_air_qt()
+flowgraph.set_snr_db(20)
+flowgraph.start()
+flowgraph.show()
+for rate, kind in (3.5, "good"), (7.0, "failed"):
+    flowgraph.set_rate(rate)
+    while flowgraph.receiver.counts()[kind] < 20:
+        application.processEvents()
+        time.sleep(0.01)
+    print("result", flowgraph.monitor.per > 0.1, flowgraph.monitor.ber > 0.01)
+flowgraph.stop()
+flowgraph.wait()
+""",
+    )
+    assert re.findall("result (.*)", output) == ["False False", "True True"]
+
+
+def test_soapy_examples_reach_each_other(run_python, file_radio, tmp_path):
+    output = run_python(
+        "-c",
+        f"""
+import time
+from soapy_rx import soapy_rx
+from soapy_tx import snippets_main_after_init, soapy_tx
+
+arguments = "path={tmp_path}/air,log={tmp_path}/log"
+for example, count in (
+    (soapy_tx, lambda: flowgraph.transmitter.sent() - 2),
+    (soapy_rx, lambda: flowgraph.receiver.counts()["good"]),
+):
+    flowgraph = example(
+        driver="ptcm_file", device_args=arguments, freq=1e9, antenna="A"
+    )
+    if example is soapy_tx:
+        snippets_main_after_init(flowgraph)
+    flowgraph.start()
+    while count() < 3:
+        time.sleep(0.01)
+    time.sleep(0.2)
+    flowgraph.stop()
+    flowgraph.wait()
+    print(open("{tmp_path}/log").read())
+""",
+    )
+    assert output.count("end_of_burst") >= 3
+    assert "48 65 6c 6c 6f" in output or "H e l l o" in output

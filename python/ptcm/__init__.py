@@ -25,6 +25,7 @@ from ._design.search import search
 from ._native import simd_target, simd_targets
 from ._native import version as __version__
 from ._notation import generators_from_fec
+from ._packets import Packet, PacketReceiver, modulate_packet, packet_rx, packet_tx
 from ._prefilter import NotMinimumPhaseWarning, Prefilter, minimum_phase
 from ._scheme import Scheme
 from ._simulation.results import SweepResult
@@ -35,6 +36,8 @@ from ._trellis import Trellis
 
 __all__ = [
     "NotMinimumPhaseWarning",
+    "Packet",
+    "PacketReceiver",
     "Prefilter",
     "Scheme",
     "StreamDecoder",
@@ -49,7 +52,10 @@ __all__ = [
     "isi_channel",
     "mapper",
     "minimum_phase",
+    "modulate_packet",
     "modulator",
+    "packet_rx",
+    "packet_tx",
     "prefilter",
     "required_ebn0",
     "rsse_decoder",

@@ -13,7 +13,7 @@ from typing import NoReturn
 
 from .._native import version
 from .._prefilter import NotMinimumPhaseWarning
-from . import catalogue, info, live, search, sweep, tradeoff
+from . import catalogue, info, live, rx, search, sweep, tradeoff, tx
 
 BAD_INPUT = 2
 INTERRUPTED = 130
@@ -67,7 +67,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     )
     parser.add_argument("--version", action="version", version=f"ptcm {version}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in (live, info, sweep, tradeoff, search, catalogue):
+    for module in (live, info, sweep, tradeoff, search, catalogue, tx, rx):
         name = module.__name__.rpartition(".")[2]
         command = commands.add_parser(
             name, help=module.__doc__, description=module.__doc__, allow_abbrev=False

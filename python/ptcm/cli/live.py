@@ -18,11 +18,11 @@ from .. import _convert
 from .._blocks import ber_counter, demodulator, isi_channel, modulator, prefilter
 from .._native import simd_target
 from . import common, link
-from .live_display import Display, totals
+from .display import REFRESH_SECONDS, Display, as_text
 
 DEFAULT_SECONDS = 10.0
 PRBS_DEGREE = 31
-REFRESH_SECONDS = 0.2
+
 # Larger than GNU Radio's own, so that the threads hand over less often.
 BUFFER_ITEMS = 1 << 16
 
@@ -100,6 +100,25 @@ def _limits(options: argparse.Namespace) -> tuple[float, int | None]:
     return options.seconds, bits
 
 
+def _title(setting: dict[str, Any]) -> str:
+    states = "/".join(map(str, setting["states"]))
+    return (
+        f"Rate {setting['rate']} on {setting['constellation']}, {len(setting['channel'])} taps, "
+        f"{states} states, Eb/N0 {setting['ebn0_db']:g} dB, {setting['kernel']} kernel"
+    )
+
+
+def _rows(figures: dict[str, Any], running: bool) -> dict[str, str]:
+    return {
+        "bits": f"{figures['bits']:,}",
+        "errors": f"{figures['errors']:,}",
+        "BER": "{ber:.3e}  (95 %: {ber_low:.2e} to {ber_high:.2e})".format(**figures),
+        **({"recent BER": f"{figures['recent_ber']:.3e}"} if running else {}),
+        "Mbit/s": f"{figures['mbit_per_s']:.4g}",
+        "seconds": f"{figures['seconds']:.1f}",
+    }
+
+
 def run(options: argparse.Namespace) -> int:
     seconds, bits = _limits(options)
     chosen = link.Link.of(options)
@@ -116,7 +135,7 @@ def run(options: argparse.Namespace) -> int:
         elapsed = time.monotonic() - start
         return {**statistics, "seconds": elapsed, "mbit_per_s": statistics["bits"] / elapsed / 1e6}
 
-    with _interruption() as interrupted, Display(setting, enabled=not options.json) as display:
+    with _interruption() as interrupted, Display(not options.json, _title(setting)) as display:
         start = time.monotonic()
         flowgraph.start()
         waiter = threading.Thread(target=flowgraph.wait)
@@ -127,11 +146,13 @@ def run(options: argparse.Namespace) -> int:
                 if remaining <= 0:
                     break
                 waiter.join(min(REFRESH_SECONDS, remaining))
-                display.update(snapshot())
+                display.update(lambda: _rows(snapshot(), running=True))
             result = {**snapshot(), "interrupted": interrupted.is_set()}
         finally:
             flowgraph.stop()
             waiter.join()
 
-    print(json.dumps({**setting, **result}) if options.json else totals(result))
+    print(
+        json.dumps({**setting, **result}) if options.json else as_text(_rows(result, running=False))
+    )
     return 0

@@ -1,0 +1,98 @@
+"""The packet receiver on one core: idle beside corr_est_cc, and busy beside the bare decoder."""
+
+from __future__ import annotations
+
+import os
+import statistics
+import sys
+import time
+from collections.abc import Callable
+
+import numpy as np
+from air import Air, receivers_trellis
+from common import Samples, machine, transmit
+from gnuradio import blocks, digital, gr, ptcm
+
+ROUNDS = 5
+IDLE_SAMPLES = 20_000_000
+PACKETS = 200
+BYTES = 1000
+PREAMBLE_SAMPLES = 640
+
+CASES = [("3", "qam", True), ("3", "qam", False), ("2", "qam", True), ("11/2", "qam", True)]
+
+
+def seconds_of(action: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    action()
+    return time.perf_counter() - start
+
+
+def flowgraph_seconds(samples: Samples, count: int, *chain: gr.basic_block) -> float:
+    flowgraph = gr.top_block()
+    source = blocks.vector_source_c(samples.tolist(), True)
+    flowgraph.connect(source, blocks.head(gr.sizeof_gr_complex, count), *chain)
+    return seconds_of(flowgraph.run)
+
+
+def idle() -> bool:
+    noise = np.random.default_rng(0).standard_normal(2**18, np.float32).view(np.complex64)
+    preamble = ptcm.modulate_packet(b"a")[12:][:PREAMBLE_SAMPLES].tolist()
+    ours, theirs = [], []
+    for _ in range(ROUNDS):
+        ours.append(flowgraph_seconds(noise, IDLE_SAMPLES, ptcm.packet_rx()))
+        # Scaled down, so that its absolute threshold is never reached.
+        peer = digital.corr_est_cc(preamble, 2, 0, 0.9, digital.THRESHOLD_ABSOLUTE)
+        theirs.append(flowgraph_seconds(noise / 10, IDLE_SAMPLES, peer, blocks.null_sink(8)))
+    ratio = statistics.median(np.divide(theirs, ours))
+    rates = [IDLE_SAMPLES / statistics.median(times) / 1e6 for times in (ours, theirs)]
+    print(
+        f"idle: packet_rx {rates[0]:.0f} MS/s, corr_est_cc {rates[1]:.0f} MS/s, ratio {ratio:.1f}\n"
+    )
+    return bool(ratio >= 1)
+
+
+def busy(rate: str, constellation: str, multipath: bool) -> bool:
+    rng = np.random.default_rng(0)
+    bursts = [
+        ptcm.modulate_packet(rng.bytes(BYTES), rate, 4, constellation) for _ in range(PACKETS)
+    ]
+    air = Air.worst(0, 30)
+    if not multipath:
+        air.taps = np.ones(1, complex)
+    samples = air(np.concatenate(bursts))
+
+    # The bare decoder gets the trellis and the taps that the receiver arrives at.
+    scheme = ptcm.Scheme.for_rate(rate, 4, constellation)
+    lengths = sorted((packet.taps for packet in ptcm.PacketReceiver().receive(samples)), key=len)
+    trellis = receivers_trellis(scheme, lengths[len(lengths) // 2])
+    _, symbols = transmit(scheme, trellis.taps, 25, 8 * BYTES * PACKETS)
+
+    whole, bare = [], []
+    for _ in range(ROUNDS):
+        receiver = ptcm.packet_rx()
+        whole.append(flowgraph_seconds(samples, len(samples), receiver))
+        bare.append(seconds_of(lambda: trellis.decode(symbols)))
+    ratio = statistics.median(np.divide(bare, whole))
+    megabits, seconds = 8 * BYTES * PACKETS / 1e6, statistics.median(whole)
+    print(
+        f"| {rate} {constellation} | {len(trellis.taps)} | {megabits / seconds:.1f} "
+        f"| {megabits / statistics.median(bare):.1f} | {ratio:.2f} "
+        f"| {len(samples) / seconds / 1e6:.1f} | {receiver.counts()['good']} of {PACKETS} |",
+        flush=True,
+    )
+    return bool(ratio >= 0.25)
+
+
+def main() -> int:
+    os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
+    print(machine(), end="\n\n")
+    results = [idle()]
+    print("| rate | taps | receiver, Mbit/s | bare decoder, Mbit/s | ratio | MS/s | good |")
+    print("|---" * 7 + "|")
+    results += [busy(*case) for case in CASES]
+    return 0 if all(results) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())

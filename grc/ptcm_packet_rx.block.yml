@@ -1,0 +1,48 @@
+id: ptcm_packet_rx
+label: P-TCM Packet Receiver
+category: '[P-TCM]'
+flags: [python]
+
+parameters:
+-   id: samples_per_symbol
+    label: Samples per Symbol
+    dtype: int
+    default: '2'
+-   id: threshold
+    label: Threshold
+    dtype: real
+    default: '0.3'
+-   id: max_states
+    label: Max States
+    dtype: raw
+    default: None
+    hide: part
+
+inputs:
+-   domain: stream
+    dtype: complex
+
+outputs:
+-   domain: message
+    id: pdus
+    optional: true
+-   domain: message
+    id: failed
+    optional: true
+
+templates:
+    imports: from gnuradio import ptcm
+    make: ptcm.packet_rx(${samples_per_symbol}, ${threshold}, ${max_states})
+
+documentation: |-
+    Finds and decodes the bursts of a P-TCM Packet Transmitter, straight from a radio's samples. Use a fixed gain: the level may be anything, but should not change within a burst.
+
+    Samples per Symbol: 2 to 32, the same at both ends.
+
+    Threshold: of the preamble's normalised autocorrelation, between 0 and 1.
+
+    Max States: of the payload's trellis. None is 32, or as many as the code has on its own.
+
+    Good packets go to pdus, and those with a wrong CRC to failed. Their metadata holds sequence, good, rate, memory, constellation, offset, snr_db, frequency_offset (a share of the symbol rate), clock_offset_ppm, channel and taps. The block's counts() gives the bursts detected, good and failed.
+
+file_format: 1
