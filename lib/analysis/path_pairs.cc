@@ -5,6 +5,8 @@
 #include "code/require.h"
 #include "trellis/layout.h"
 
+#include <gnuradio/ptcm/interruption.h>
+
 #include <algorithm>
 
 namespace gr::ptcm {
@@ -67,6 +69,8 @@ PathPairs::PathPairs(const Trellis& trellis, DistanceOptions options)
 
 void PathPairs::spend(std::size_t steps)
 {
+    if (d_steps % 16384 == 0)
+        InterruptionCheck::poll();
     require((d_steps += steps) <= max_steps,
             "trellis: too many pairs of paths for the distance search, which is limited to ",
             max_steps, " steps");

@@ -1,6 +1,7 @@
 #include <gnuradio/ptcm/simulation.h>
 
 #include "code/bit_math.h"
+#include "kernels/kernel.h"
 #include "modem/channel.h"
 
 #include <gnuradio/ptcm/decoding.h>
@@ -59,19 +60,29 @@ ErrorCounts simulate(const Trellis& trellis, const std::vector<Complex>& taps,
     const Scheme& scheme = trellis.scheme();
     const std::size_t period_bits = scheme.period_bits();
     Channel channel(taps, ebn0_db, double(period_bits) / scheme.period_symbols(), seed);
-    Bits sent(ceil_div(frame_bits, period_bits) * period_bits);
+    const std::size_t periods = ceil_div(frame_bits, period_bits);
+    const std::size_t length = (periods + scheme.tail_periods()) * scheme.period_symbols();
 
     ErrorCounts counts;
-    for (std::size_t frame = 0; frame < frames; ++frame) {
-        randomize(sent, random_word(~seed, frame));
-        std::vector<Complex> samples = scheme.modulate(sent.data(), sent.size(), true);
-        const std::size_t length = samples.size();
-        // The echo of the last symbols dies away in this gap, where a prefilter can collect it.
-        samples.resize(length + taps.size() - 1);
-        channel.apply(samples.data(), samples.size(), samples.data());
-        if (!prefilter.empty())
-            samples = apply_prefilter(prefilter, samples.data(), samples.size());
-        count_frame(sent, decode_frame(trellis, samples.data(), length, true), counts);
+    std::vector<Bits> sent(max_feeds, Bits(periods * period_bits));
+    std::vector<Complex> batch;
+    for (std::size_t first = 0; first < frames; first += sent.size()) {
+        sent.resize(std::min(sent.size(), frames - first));
+        batch.clear();
+        for (std::size_t i = 0; i < sent.size(); ++i) {
+            randomize(sent[i], random_word(~seed, first + i));
+            std::vector<Complex> samples = scheme.modulate(sent[i].data(), sent[i].size(), true);
+            // The echo of the last symbols dies away in this gap, where a prefilter can collect it.
+            samples.resize(length + taps.size() - 1);
+            channel.apply(samples.data(), samples.size(), samples.data());
+            if (!prefilter.empty())
+                samples = apply_prefilter(prefilter, samples.data(), samples.size());
+            batch.insert(batch.end(), samples.begin(), samples.begin() + length);
+        }
+        const std::vector<Bits> decoded =
+            decode_frames(trellis, batch.data(), sent.size(), length, true);
+        for (std::size_t i = 0; i < sent.size(); ++i)
+            count_frame(sent[i], decoded[i], counts);
     }
     return counts;
 }

@@ -1,5 +1,7 @@
 #include "code/label_encoder.h"
 
+#include <gnuradio/ptcm/interruption.h>
+
 #include <algorithm>
 #include <functional>
 #include <numeric>
@@ -24,6 +26,8 @@ void LabelEncoder::encode_whole(const std::uint8_t* bits, std::size_t periods, s
     const int uncoded_bits = d_scheme.uncoded_bits();
     std::uint64_t history = d_history;
     for (std::size_t period = 0; period < periods; ++period) {
+        if (period % 16384 == 16383)
+            InterruptionCheck::poll();
         for (const SymbolRule& rule : d_scheme.rules()) {
             for (int i = 0; i < rule.new_inputs; ++i)
                 history = history << 1 | *bits++;

@@ -3,6 +3,8 @@
 #include "code/bit_math.h"
 #include "code/require.h"
 
+#include <gnuradio/ptcm/interruption.h>
+
 #include <algorithm>
 #include <unordered_set>
 
@@ -58,6 +60,7 @@ bool is_catastrophic(const MotherCode& code, const Matrix& puncturing)
 
     // Calls visit(history, next state) for the branches from `states` whose kept outputs are zero.
     const auto silent_branches = [&](std::size_t column, const States& states, auto visit) {
+        InterruptionCheck::poll();
         for (std::uint64_t state : states) {
             for (unsigned input = 0; input < 1u << code.inputs; ++input) {
                 const std::uint64_t history = state << code.inputs | input;

@@ -28,6 +28,18 @@ struct SearchState {
     std::uint64_t erasures = 0;
 };
 
+//! A search and its next samples.
+struct Feed {
+    SearchState* search;
+    const Complex* samples;
+};
+
+/*!
+ * A small trellis's step waits on the one before, and leaves most of the CPU idle. Two searches
+ * that take turns fill those waits.
+ */
+constexpr int max_feeds = 2;
+
 struct BestSurvivor {
     std::uint32_t state;
     float metric;
@@ -36,8 +48,8 @@ struct BestSurvivor {
 struct Kernel {
     std::string name;
 
-    //! Extends every survivor by \p count symbols.
-    void (*advance)(const Tables&, SearchState&, const Complex* samples, std::size_t count);
+    //! Extends every survivor by \p count symbols, in searches that are at the same step.
+    void (*advance)(const Tables&, const Feed* feeds, int feed_count, std::size_t count);
 
     //! Moves the path words to \p record, starts new ones, and takes the best metric off all.
     BestSurvivor (*close_span)(const Tables&, SearchState&, std::uint32_t* record);
@@ -64,7 +76,7 @@ inline Observation observe(Complex sample, float scale, std::uint64_t& erasures)
 const Kernel& scalar_kernel();
 
 //! As the scalar kernel's advance, but only along branches whose data bits are zero.
-void advance_on_zeros(const Tables&, SearchState&, const Complex* samples, std::size_t count);
+void advance_on_zeros(const Tables&, const Feed* feeds, int feed_count, std::size_t count);
 
 //! The vector kernels that run on this CPU, fastest first.
 std::vector<Kernel> vector_kernels();

@@ -86,7 +86,8 @@ void inherit_feedback(const Tables& tables, const SegmentTable& segment, const S
 }
 
 template <bool ZerosOnly>
-void advance(const Tables& tables, SearchState& search, const Complex* samples, std::size_t count)
+void advance_one(const Tables& tables, SearchState& search, const Complex* samples,
+                 std::size_t count)
 {
     for (std::size_t i = 0; i < count; ++i) {
         const SegmentTable& segment = tables.segments[search.segment];
@@ -105,6 +106,13 @@ void advance(const Tables& tables, SearchState& search, const Complex* samples, 
         if (++search.segment == static_cast<int>(tables.segments.size()))
             search.segment = 0;
     }
+}
+
+template <bool ZerosOnly>
+void advance(const Tables& tables, const Feed* feeds, int feed_count, std::size_t count)
+{
+    for (int feed = 0; feed < feed_count; ++feed)
+        advance_one<ZerosOnly>(tables, *feeds[feed].search, feeds[feed].samples, count);
 }
 
 BestSurvivor close_span(const Tables& tables, SearchState& search, std::uint32_t* record)
@@ -130,10 +138,9 @@ const Kernel& scalar_kernel()
     return kernel;
 }
 
-void advance_on_zeros(const Tables& tables, SearchState& search, const Complex* samples,
-                      std::size_t count)
+void advance_on_zeros(const Tables& tables, const Feed* feeds, int feed_count, std::size_t count)
 {
-    advance<true>(tables, search, samples, count);
+    advance<true>(tables, feeds, feed_count, count);
 }
 
 } // namespace gr::ptcm

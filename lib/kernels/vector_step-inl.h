@@ -1,4 +1,4 @@
-// One trellis step on vectors. Included once per instruction set, hence Highway's toggling guard.
+// One step of any trellis, on vectors.
 #if defined(PTCM_VECTOR_STEP_INL_H) == defined(HWY_TARGET_TOGGLE)
 #ifdef PTCM_VECTOR_STEP_INL_H
 #undef PTCM_VECTOR_STEP_INL_H
@@ -6,64 +6,10 @@
 #define PTCM_VECTOR_STEP_INL_H
 #endif
 
-#include "kernels/kernel.h"
-
-#include <hwy/highway.h>
+#include "kernels/vectors-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::ptcm::HWY_NAMESPACE {
-
-namespace hn = hwy::HWY_NAMESPACE;
-
-constexpr hn::CappedTag<float, max_lanes> floats;
-constexpr hn::CappedTag<std::uint32_t, max_lanes> words;
-constexpr hn::CappedTag<std::int32_t, max_lanes> offsets;
-constexpr int lanes = hn::MaxLanes(floats);
-using Floats = hn::Vec<decltype(floats)>;
-using Words = hn::Vec<decltype(words)>;
-using Mask = hn::Mask<decltype(floats)>;
-
-HWY_INLINE Floats load(const float* row)
-{
-    return hn::Load(floats, row);
-}
-HWY_INLINE Words load(const std::uint32_t* row)
-{
-    return hn::Load(words, row);
-}
-
-HWY_INLINE Floats select(Mask mask, Floats yes, Floats no)
-{
-    return hn::IfThenElse(mask, yes, no);
-}
-HWY_INLINE Words select(Mask mask, Words yes, Words no)
-{
-    return hn::IfThenElse(hn::RebindMask(words, mask), yes, no);
-}
-
-//! Entry \p index, modulo the lanes, of the vector at \p row.
-template <class T>
-HWY_INLINE auto permute(const T* row, Words index)
-{
-    const hn::CappedTag<T, max_lanes> tag;
-    return hn::TableLookupLanes(load(row),
-                                hn::IndicesFromVec(tag, hn::And(index, hn::Set(words, lanes - 1))));
-}
-
-struct SurvivorRows {
-    explicit SurvivorRows(Survivors& survivors)
-        : metrics(survivors.metrics.data()),
-          paths(survivors.paths.data()),
-          isi{survivors.isi[0].data(), survivors.isi[1].data()},
-          labels(survivors.labels.data())
-    {
-    }
-
-    float* metrics;
-    std::uint32_t* paths;
-    float* isi[2];
-    std::uint32_t* labels;
-};
 
 constexpr int any_shape = 0;
 
@@ -169,7 +115,7 @@ private:
     static HWY_INLINE void keep_better(Branches& best, const Branches& other)
     {
         const Mask better = hn::Lt(other.metric, best.metric);
-        best.metric = hn::Min(other.metric, best.metric);
+        best.metric = least_of(other.metric, best.metric);
         best.path = select(better, other.path, best.path);
         if constexpr (Predecessors == any_shape)
             best.parallel_data = select(better, other.parallel_data, best.parallel_data);
@@ -272,8 +218,8 @@ private:
 
     const Tables& d_tables;
     const SegmentTable& d_segment;
-    const SurvivorRows d_old;
-    const SurvivorRows d_next;
+    const SurvivorRows& d_old;
+    const SurvivorRows& d_next;
     const unsigned d_predecessors;
     const unsigned d_parallels;
     const unsigned d_spacing; // between the predecessors of a state

@@ -3,6 +3,8 @@
 #include "code/require.h"
 #include "modem/search.h"
 
+#include <gnuradio/ptcm/interruption.h>
+
 #include <algorithm>
 
 namespace gr::ptcm {
@@ -19,10 +21,17 @@ constexpr std::size_t frame_depths = 64;
 Bits decode_frame(const Trellis& trellis, const Complex* samples, std::size_t count,
                   bool terminated)
 {
+    return std::move(decode_frames(trellis, samples, 1, count, terminated)[0]);
+}
+
+std::vector<Bits> decode_frames(const Trellis& trellis, const Complex* samples, std::size_t frames,
+                                std::size_t count, bool terminated)
+{
     const Scheme& scheme = trellis.scheme();
     const Kernel& kernel = selected_kernel();
+    std::vector<Bits> decoded(frames);
     if (count == 0)
-        return {};
+        return decoded;
 
     const std::size_t period = scheme.period_symbols();
     const std::size_t tail = terminated ? scheme.tail_periods() * period : 0;
@@ -32,13 +41,24 @@ Bits decode_frame(const Trellis& trellis, const Complex* samples, std::size_t co
 
     const std::size_t depth =
         std::min<std::size_t>({count, frame_depths * trellis.default_depth(), max_depth});
-    Search search(trellis.tables(), kernel, static_cast<int>(depth), false);
-    Bits bits;
-    bits.reserve(scheme.bits_in(count));
-    search.advance(trellis.tables(), samples, count - tail, bits);
-    search.finish(trellis.tables(), samples + count - tail, tail, bits);
-    bits.resize(scheme.bits_in(count - tail));
-    return bits;
+    for (std::size_t first = 0; first < frames; first += max_feeds) {
+        InterruptionCheck::poll();
+        const int together = std::min<std::size_t>(max_feeds, frames - first);
+        std::optional<Search> searches[max_feeds];
+        Search::Job jobs[max_feeds];
+        for (int i = 0; i < together; ++i) {
+            decoded[first + i].reserve(scheme.bits_in(count));
+            jobs[i] = {
+                &searches[i].emplace(trellis.tables(), kernel, static_cast<int>(depth), false),
+                samples + (first + i) * count, &decoded[first + i]};
+        }
+        Search::advance(trellis.tables(), jobs, together, count - tail);
+        for (int i = 0; i < together; ++i) {
+            jobs[i].search->finish(trellis.tables(), jobs[i].samples, tail, *jobs[i].bits);
+            jobs[i].bits->resize(scheme.bits_in(count - tail));
+        }
+    }
+    return decoded;
 }
 
 StreamDecoder::StreamDecoder(Trellis trellis, std::optional<int> depth, bool unknown_start)

@@ -3,8 +3,10 @@
 #include "code/require.h"
 #include "kernels/signal_kernel.h"
 
+#include <gnuradio/ptcm/interruption.h>
 #include <gnuradio/ptcm/prefiltering.h>
 
+#include <algorithm>
 #include <cmath>
 
 namespace gr::ptcm {
@@ -56,7 +58,11 @@ std::vector<Complex> apply_prefilter(const std::vector<Complex>& coefficients,
     LookAheadFilter filter(coefficients);
     std::vector<Complex> output;
     output.reserve(count + signal_padding);
-    filter.filter(samples, count, output);
+    constexpr std::size_t block = 16384;
+    for (std::size_t done = 0; done < count; done += block) {
+        InterruptionCheck::poll();
+        filter.filter(samples + done, std::min(block, count - done), output);
+    }
     filter.flush(output);
     return output;
 }

@@ -2,6 +2,8 @@
 
 #include "code/bit_math.h"
 
+#include <gnuradio/ptcm/interruption.h>
+
 #include <algorithm>
 #include <cstring>
 #include <limits>
@@ -12,6 +14,7 @@ namespace gr::ptcm {
 namespace {
 
 constexpr int word_bits = 32;
+constexpr std::size_t states_between_polls = 1 << 18;
 
 // The longest span whose data bits fit in a path word beside the state, from any segment.
 int longest_span(const Tables& tables, int limit)
@@ -77,44 +80,67 @@ void Search::adopt(const Tables& tables)
 
 void Search::advance(const Tables& tables, const Complex* samples, std::size_t count, Bits& bits)
 {
-    run(tables, d_kernel, samples, count, bits);
+    Job job{this, samples, &bits};
+    run(tables, d_kernel, &job, 1, count);
+}
+
+void Search::advance(const Tables& tables, Job* jobs, int job_count, std::size_t count)
+{
+    run(tables, jobs[0].search->d_kernel, jobs, job_count, count);
 }
 
 void Search::finish(const Tables& tables, const Complex* tail, std::size_t count, Bits& bits)
 {
     const Kernel on_zeros{"", advance_on_zeros, scalar_kernel().close_span};
-    run(tables, on_zeros, tail, count, bits);
+    Job job{this, tail, &bits};
+    run(tables, on_zeros, &job, 1, count);
     if (d_open_symbols > 0)
         close_span(tables, scalar_kernel());
     while (d_closed > 0)
         decide_oldest(bits);
 }
 
-void Search::run(const Tables& tables, const Kernel& kernel, const Complex* samples,
-                 std::size_t count, Bits& bits)
+void Search::run(const Tables& tables, const Kernel& kernel, Job* jobs, int job_count,
+                 std::size_t count)
 {
+    const Search& lead = *jobs[0].search;
     while (count > 0) {
-        int length =
-            static_cast<int>(std::min<std::size_t>(count, d_span_symbols - d_open_symbols));
-        const int segment = d_state.segment;
-        if (d_after_silence && d_symbols < tables.silence_offsets.size()) {
-            const Complex sample = *samples + tables.silence_offsets[d_symbols];
-            length = 1;
-            kernel.advance(tables, d_state, &sample, length);
-        } else {
-            kernel.advance(tables, d_state, samples, length);
-        }
-        samples += length;
-        count -= length;
-        d_symbols += length;
-        d_open_symbols += length;
-        d_open_bits += d_first_bits[segment + length] - d_first_bits[segment];
+        const bool offset = lead.d_after_silence && lead.d_symbols < tables.silence_offsets.size();
+        const int length =
+            offset ? 1 : std::min<std::size_t>(count, lead.d_span_symbols - lead.d_open_symbols);
+        const int segment = lead.d_state.segment;
 
-        if (d_open_symbols == d_span_symbols) {
-            close_span(tables, kernel);
-            if (d_closed == d_capacity)
-                decide_oldest(bits);
+        Feed feeds[max_feeds];
+        Complex offset_samples[max_feeds];
+        for (int i = 0; i < job_count; ++i) {
+            if (offset)
+                offset_samples[i] = *jobs[i].samples + tables.silence_offsets[lead.d_symbols];
+            feeds[i] = {&jobs[i].search->d_state, offset ? &offset_samples[i] : jobs[i].samples};
         }
+        kernel.advance(tables, feeds, job_count, length);
+
+        for (int i = 0; i < job_count; ++i) {
+            jobs[i].samples += length;
+            jobs[i].search->account(tables, kernel, segment, length, *jobs[i].bits);
+        }
+        count -= length;
+    }
+}
+
+void Search::account(const Tables& tables, const Kernel& kernel, int segment, int symbols,
+                     Bits& bits)
+{
+    d_symbols += symbols;
+    d_open_symbols += symbols;
+    d_open_bits += d_first_bits[segment + symbols] - d_first_bits[segment];
+    if (d_open_symbols == d_span_symbols) {
+        close_span(tables, kernel);
+        if (d_closed == d_capacity)
+            decide_oldest(bits);
+    }
+    if ((d_unpolled_work += symbols * d_width) > states_between_polls) {
+        d_unpolled_work = 0;
+        InterruptionCheck::poll();
     }
 }
 

@@ -17,6 +17,15 @@ public:
 
     void advance(const Tables& tables, const Complex* samples, std::size_t count, Bits& bits);
 
+    struct Job {
+        Search* search;
+        const Complex* samples;
+        Bits* bits;
+    };
+
+    //! Advances up to max_feeds searches that were made alike and have come equally far.
+    static void advance(const Tables& tables, Job* jobs, int job_count, std::size_t count);
+
     //! Takes the last samples, whose data bits are known to be zero, and decides all that is left.
     void finish(const Tables& tables, const Complex* tail, std::size_t count, Bits& bits);
 
@@ -34,8 +43,9 @@ private:
         std::uint32_t end_state; // on the path last traced
     };
 
-    void run(const Tables& tables, const Kernel& kernel, const Complex* samples, std::size_t count,
-             Bits& bits);
+    static void run(const Tables& tables, const Kernel& kernel, Job* jobs, int job_count,
+                    std::size_t count);
+    void account(const Tables& tables, const Kernel& kernel, int segment, int symbols, Bits& bits);
     void close_span(const Tables& tables, const Kernel& kernel);
     void decide_oldest(Bits& bits);
     std::uint32_t* record(int slot) const { return &d_records[slot * d_width]; }
@@ -57,6 +67,7 @@ private:
     int d_open_symbols = 0;
     int d_open_bits = 0;
     std::uint64_t d_symbols = 0;
+    std::size_t d_unpolled_work = 0;
     double d_cost = 0;
 };
 

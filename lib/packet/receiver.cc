@@ -3,6 +3,8 @@
 #include "packet/burst_decoder.h"
 #include "packet/front_end.h"
 
+#include <gnuradio/ptcm/interruption.h>
+
 #include <algorithm>
 #include <utility>
 
@@ -119,8 +121,10 @@ PacketReceiver::~PacketReceiver() = default;
 std::vector<Packet> PacketReceiver::receive(const Complex* samples, std::size_t count)
 {
     std::vector<Packet> packets;
-    for (std::size_t done = 0; done < count; done += intake)
+    for (std::size_t done = 0; done < count; done += intake) {
+        InterruptionCheck::poll();
         d_stages->receive(samples + done, std::min(intake, count - done), packets);
+    }
     return packets;
 }
 

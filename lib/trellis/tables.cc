@@ -2,6 +2,8 @@
 
 #include "code/bit_math.h"
 
+#include <gnuradio/ptcm/interruption.h>
+
 #include <algorithm>
 #include <cmath>
 
@@ -34,6 +36,7 @@ Row<std::uint32_t> linear_table(const SegmentLayout& segment, int candidates, Va
 void add_points(ComplexRow& sums, Complex gain, const Row<std::uint32_t>& labels,
                 const std::vector<Complex>& points)
 {
+    InterruptionCheck::poll();
     for (Row<float>& row : sums)
         row.resize(labels.size());
     for (std::size_t i = 0; i < labels.size(); ++i) {
@@ -66,6 +69,30 @@ SegmentTable wiring(const SegmentLayout& segment)
     for (int parallel = 0; parallel < table.parallels; ++parallel)
         table.parallel_data.push_back(data[parallel * table.width]);
     return table;
+}
+
+bool is_butterfly(const SegmentTable& table)
+{
+    if (table.parallels != 1 || table.predecessors > 4 || table.new_bits < 1 || table.new_bits > 2)
+        return false;
+    for (int state = 1; state < table.states; state *= 2)
+        if (table.predecessor(state, 0) != state >> table.new_bits ||
+            table.state_data[state] != (state & ((1u << table.new_bits) - 1)))
+            return false;
+    return true;
+}
+
+template <class T>
+Row<T> in_butterfly_order(const SegmentTable& table, const Row<T>& values)
+{
+    const int branches = table.predecessors << table.new_bits;
+    Row<T> ordered(std::max(table.states >> table.new_bits, max_lanes) * branches);
+    for (int state = 0; state < table.states; ++state)
+        for (int p = 0; p < table.predecessors; ++p)
+            ordered[ButterflyTable::place(state >> table.new_bits, branches) +
+                    (table.state_data[state] * table.predecessors + p) * max_lanes] =
+                values[p * table.width + state];
+    return ordered;
 }
 
 // How many labels, from the current one on, a bit can affect in the segment that drops it.
@@ -151,6 +178,12 @@ Tables::Tables(const Layout& layout, const std::vector<Complex>& channel)
             add_points(table.expected, taps[age], labels, constellation);
             if (age == known && feedback == Feedback::isi)
                 add_points(table.leaving, 1, labels, constellation);
+            if (age == known && feedback == Feedback::none && is_butterfly(table))
+                table.butterflies = {{in_butterfly_order(table, table.expected[0]),
+                                      in_butterfly_order(table, table.expected[1])},
+                                     known == 0 ? in_butterfly_order(table, labels)
+                                                : Row<std::uint32_t>(),
+                                     table.old_states / table.predecessors};
         }
     }
 }

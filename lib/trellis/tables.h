@@ -44,6 +44,25 @@ enum class Feedback {
 };
 
 /*!
+ * The same branches in order of their old states, for a segment that shifts one or two new bits
+ * into the state and drops up to two. Empty for other segments, and under feedback.
+ */
+struct ButterflyTable {
+    /*!
+     * For old state predecessor * spacing + kept, the branch with the new bits `data` is at
+     * place(kept, branches) + (data * predecessors + predecessor) * max_lanes.
+     */
+    static std::size_t place(std::size_t kept, int branches)
+    {
+        return kept / max_lanes * max_lanes * branches + kept % max_lanes;
+    }
+
+    ComplexRow expected;
+    Row<std::uint32_t> labels; //!< only without interference
+    int spacing = 0;
+};
+
+/*!
  * Branch tables are indexed by candidate * width + new state, where
  * candidate = predecessor * parallels + parallel.
  */
@@ -78,6 +97,8 @@ struct SegmentTable {
      * R rows, row r holds labels r, r + R, r + 2R, ... counted from this symbol, lowest bits first.
      */
     std::vector<Row<std::uint32_t>> labels;
+
+    ButterflyTable butterflies;
 };
 
 /*!

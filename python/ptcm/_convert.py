@@ -85,15 +85,20 @@ def matrix(name: str, value: Any) -> list[list[int]]:
     return rows
 
 
-def _vector(name: str, value: ArrayLike) -> NDArray[Any]:
+def numbers_in(name: str, value: ArrayLike) -> NDArray[Any]:
     try:
         array = np.frombuffer(value, np.uint8) if isinstance(value, bytes) else np.asarray(value)
         if array.dtype == object and None not in array:
             array = array.astype(complex)
     except (TypeError, ValueError, OverflowError) as error:
-        raise ValueError(f"{name} must be a flat sequence of numbers") from error
+        raise ValueError(f"{name} must be numbers, in rows of equal length") from error
     if array.dtype.kind not in "biufc":
         raise ValueError(f"{name} must be numbers, not {reprlib.repr(value)}")
+    return array
+
+
+def _vector(name: str, value: ArrayLike) -> NDArray[Any]:
+    array = numbers_in(name, value)
     if array.ndim != 1:
         raise ValueError(f"{name} must be one-dimensional, not of shape {array.shape}")
     return array

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _convert, _native
 from ._convert import BitArray, ComplexArray
+from ._notation import parse_name
 from ._prefilter import warn_unless_minimum_phase
 from ._scheme import Scheme
 from ._spectrum import CROWDED_REACH, ESTIMATE_REACH, SpectrumTerm, union_bound
@@ -52,6 +53,7 @@ class Trellis(_native.Trellis):
     ) -> None:
         self._scheme = _convert.instance("scheme", scheme, Scheme)
         channel = _convert.complex_list("taps", taps)
+        partitioning = parse_name("partitioning", partitioning)
         if partitioning not in ("uniform", "segment"):
             raise ValueError(f"partitioning must be uniform or segment, not {partitioning!r}")
         self._partitioning = partitioning
@@ -104,8 +106,21 @@ class Trellis(_native.Trellis):
         An open frame may end anywhere, and gives every bit that its symbols took. With
         `terminated`, the frame ends in the scheme's tail, which helps the decoding and is dropped.
         NaN and infinite samples are erasures.
+
+        A 2-D array is a batch with a frame in each row, and gives a row of bits for each. On a
+        small trellis that is faster than a call per frame.
         """
-        return self._decode(_convert.complex_vector("samples", samples), bool(terminated))
+        array = _convert.numbers_in("samples", samples)
+        if array.ndim == 2:
+            frames = len(array)
+            if frames == 0:
+                return np.zeros(
+                    (0, len(self.decode(np.zeros(array.shape[1]), terminated))), np.uint8
+                )
+            flat = _convert.complex_vector("samples", array.ravel())
+            bits = self._decode_batch(flat, frames, bool(terminated))
+            return bits.reshape(frames, len(bits) // frames)
+        return self._decode(_convert.complex_vector("samples", array), bool(terminated))
 
     def free_distance_squared(self, full_state: bool = False) -> float:
         """Return the least squared distance between two paths that meet in one state.
@@ -154,7 +169,7 @@ class Trellis(_native.Trellis):
     def __repr__(self) -> str:
         taps = [tap if tap.imag else tap.real for tap in self._taps]
         return (
-            f"Trellis({self.scheme!r}, {taps}, reduction={self.reduction}, "
+            f"Trellis({self.scheme._expression()}, {taps}, reduction={self.reduction}, "
             f"partitioning={self.partitioning!r})"
         )
 

@@ -19,6 +19,11 @@ struct Kernel;
 PTCM_API Bits decode_frame(const Trellis& trellis, const Complex* samples, std::size_t count,
                            bool terminated = false);
 
+//! Decodes \p frames frames of \p count samples each, laid end to end. Faster on a small trellis.
+PTCM_API std::vector<Bits> decode_frames(const Trellis& trellis, const Complex* samples,
+                                         std::size_t frames, std::size_t count,
+                                         bool terminated = false);
+
 /*!
  * Decodes an endless stream in bounded memory. The bits never depend on how the samples are cut
  * into calls. One thread at a time.

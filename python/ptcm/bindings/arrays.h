@@ -13,7 +13,7 @@ auto array_from(Compute compute)
     using Vector = decltype(compute());
     auto result = std::make_unique<Vector>();
     {
-        const py::gil_scoped_release unlocked;
+        const Unlocked unlocked;
         *result = compute();
     }
     const py::capsule owner(result.get(),

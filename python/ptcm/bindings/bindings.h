@@ -1,6 +1,7 @@
 #pragma once
 
 #include <gnuradio/block.h>
+#include <gnuradio/ptcm/interruption.h>
 #include <pybind11/complex.h>
 #include <pybind11/numpy.h>
 #include <pybind11/pybind11.h>
@@ -8,7 +9,15 @@
 
 namespace py = pybind11;
 
-using without_gil = py::call_guard<py::gil_scoped_release>;
+void check_for_interruption();
+
+//! Releases the GIL, and lets Ctrl-C through.
+struct Unlocked {
+    gr::ptcm::InterruptionCheck check{check_for_interruption};
+    py::gil_scoped_release release;
+};
+
+using without_gil = py::call_guard<Unlocked>;
 
 template <class Block, class... Bases>
 auto bind_block(py::module_& module, const char* name)

@@ -34,7 +34,12 @@ void bind_core(py::module_& module)
     module.def("constellation_points", constellation_points);
 
     py::class_<Scheme>(module, "Scheme")
-        .def(py::init<Matrix, Matrix, std::vector<Complex>, int>())
+        .def(py::init([](Matrix generators, Matrix puncturing, std::vector<Complex> points,
+                         int uncoded_bits) {
+            const Unlocked unlocked;
+            return Scheme(std::move(generators), std::move(puncturing), std::move(points),
+                          uncoded_bits);
+        }))
         .def_property_readonly("generators", &Scheme::generators)
         .def_property_readonly("puncturing", &Scheme::puncturing)
         .def_property_readonly("_points", &Scheme::points)
@@ -55,11 +60,11 @@ void bind_core(py::module_& module)
     py::class_<Trellis>(module, "Trellis")
         .def(py::init([](const Scheme& scheme, std::vector<Complex> taps, int reduction,
                          Partitioning partitioning) {
-            const py::gil_scoped_release unlocked;
+            const Unlocked unlocked;
             return Trellis(scheme, std::move(taps), reduction, partitioning);
         }))
         .def(py::init([](const Trellis& other, std::vector<Complex> taps) {
-            const py::gil_scoped_release unlocked;
+            const Unlocked unlocked;
             return other.with_taps(std::move(taps));
         }))
         .def_static("_reduction_for", Trellis::reduction_for, without_gil())
@@ -91,6 +96,17 @@ void bind_core(py::module_& module)
                 return terms;
             },
             without_gil())
+        .def("_decode_batch",
+             [](const Trellis& trellis, const Array<Complex>& samples, std::size_t frames,
+                bool terminated) {
+                 return array_from([&] {
+                     Bits all;
+                     for (const Bits& bits : decode_frames(trellis, samples.data(), frames,
+                                                           samples.size() / frames, terminated))
+                         all.insert(all.end(), bits.begin(), bits.end());
+                     return all;
+                 });
+             })
         .def("_decode", [](const Trellis& trellis, const Array<Complex>& samples, bool terminated) {
             return array_from(
                 [&] { return decode_frame(trellis, samples.data(), samples.size(), terminated); });

@@ -58,7 +58,7 @@ void bind_packets(py::module_& module)
         .def(py::init<ReceiverOptions>())
         .def("receive",
              [](PacketReceiver& receiver, const Array<Complex>& samples) {
-                 const py::gil_scoped_release unlocked;
+                 const Unlocked unlocked;
                  return receiver.receive(samples.data(), samples.size());
              })
         .def("flush", &PacketReceiver::flush, without_gil())
@@ -75,7 +75,7 @@ void bind_packets(py::module_& module)
             [](const packet_rx& block) {
                 PacketCounts counts;
                 {
-                    const py::gil_scoped_release unlocked;
+                    const Unlocked unlocked;
                     counts = block.counts();
                 }
                 return as_dict(counts);
