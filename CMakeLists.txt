@@ -3,6 +3,8 @@ cmake_minimum_required(VERSION 3.18...3.26)
 project(gr-ptcm VERSION 0.1.0 LANGUAGES CXX C)
 
 option(PTCM_WERROR "Treat compiler warnings as errors" OFF)
+option(PTCM_CORE_ONLY "Build only the C++ core and its tests, without GNU Radio" OFF)
+set(PTCM_SANITIZER_FLAGS "" CACHE STRING "For compiling and linking, as in -fsanitize=thread")
 
 if(NOT CMAKE_BUILD_TYPE)
     set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
@@ -14,18 +16,22 @@ set(CMAKE_VISIBILITY_INLINES_HIDDEN ON)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 add_compile_options(-Wall -Wextra $<$<BOOL:${PTCM_WERROR}>:-Werror>)
 
+add_compile_options(${PTCM_SANITIZER_FLAGS})
+add_link_options(${PTCM_SANITIZER_FLAGS})
+
 include(GNUInstallDirs)
-# GNU Radio's package sets PYTHON_EXECUTABLE to the interpreter that it was built for.
-set(ENABLE_TESTING OFF CACHE BOOL "GNU Radio's own C++ test support, which is not used")
-find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks fft filter analog digital)
 find_package(hwy 1.0 REQUIRED)
-
-add_subdirectory(lib)
-add_subdirectory(python)
-add_subdirectory(apps)
+if(PTCM_CORE_ONLY)
+    find_program(PYTHON_EXECUTABLE python3 REQUIRED)
+    add_subdirectory(lib)
+else()
+    include(cmake/GnuRadioToolchain.cmake)
+    add_subdirectory(lib)
+    add_subdirectory(lib/blocks)
+    add_subdirectory(python)
+    if(NOT SKBUILD)
+        add_subdirectory(apps)
+        include(cmake/SystemInstall.cmake)
+    endif()
+endif()
 add_subdirectory(tests/native EXCLUDE_FROM_ALL)
-
-install(DIRECTORY include/gnuradio DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
-install(DIRECTORY grc/ DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/grc/blocks)
-install(DIRECTORY examples/ DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/examples/ptcm
-        FILES_MATCHING PATTERN "*.grc")

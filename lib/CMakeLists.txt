@@ -9,6 +9,7 @@ add_library(ptcm-core OBJECT
     ${CMAKE_CURRENT_BINARY_DIR}/catalogue.inc
     code/catalogue.cc
     code/constellation.cc
+    code/interruption.cc
     code/label_encoder.cc
     code/mother_code.cc
     code/scheme.cc
@@ -47,29 +48,8 @@ add_library(ptcm-core OBJECT
     packet/transmitter.cc)
 target_include_directories(ptcm-core PUBLIC . ${PROJECT_SOURCE_DIR}/include)
 target_include_directories(ptcm-core PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
-target_link_libraries(ptcm-core PUBLIC hwy::hwy PRIVATE Boost::boost)
+find_path(BOOST_CRC_DIR boost/crc.hpp HINTS ${Boost_INCLUDE_DIRS} REQUIRED)
+target_include_directories(ptcm-core SYSTEM PRIVATE ${BOOST_CRC_DIR})
+target_link_libraries(ptcm-core PUBLIC hwy::hwy )
 # Complex products without the library call that would rescue infinite results.
 target_compile_options(ptcm-core PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>)
-
-add_library(gnuradio-ptcm SHARED
-    blocks/ber_counter.cc
-    blocks/decoder_base.cc
-    blocks/demodulator.cc
-    blocks/encoder.cc
-    blocks/isi_channel.cc
-    blocks/mapper.cc
-    blocks/modulator.cc
-    blocks/packet_rx.cc
-    blocks/packet_tx.cc
-    blocks/prefilter.cc
-    blocks/rsse_decoder.cc
-    blocks/stream_tools.cc
-    blocks/taps_message.cc)
-target_include_directories(gnuradio-ptcm PUBLIC ${PROJECT_SOURCE_DIR}/include)
-target_link_libraries(gnuradio-ptcm
-    PUBLIC gnuradio::gnuradio-runtime
-    PRIVATE ptcm-core gnuradio::gnuradio-digital)
-target_precompile_headers(gnuradio-ptcm PRIVATE <gnuradio/block.h>)
-set_target_properties(gnuradio-ptcm PROPERTIES
-    VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
-install(TARGETS gnuradio-ptcm)

@@ -1,15 +1,11 @@
-set(Python_EXECUTABLE ${PYTHON_EXECUTABLE})
-find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
-# Only the pybind11 that built GNU Radio knows its block types, and that one lies beside it.
-get_filename_component(gnuradio_prefix "${Gnuradio_DIR}" DIRECTORY)
-find_package(pybind11 2.6 REQUIRED CONFIG HINTS ${gnuradio_prefix} ${gnuradio_prefix}/../../..
-             NO_SYSTEM_ENVIRONMENT_PATH)
-
 # GNU Radio works out GR_PYTHON_DIR for the prefix, but misses where Debian looks under /usr.
 set(python_dir ${GR_PYTHON_DIR})
 if(CMAKE_INSTALL_PREFIX MATCHES "^/usr/?$" AND Python_SITEARCH MATCHES "dist-packages"
    AND NOT DEFINED CACHE{GR_PYTHON_DIR})
     set(python_dir lib/python3/dist-packages)
+endif()
+if(SKBUILD)
+    set(python_dir .)
 endif()
 get_filename_component(full_python_dir ${python_dir} ABSOLUTE BASE_DIR ${CMAKE_INSTALL_PREFIX})
 set(PTCM_FULL_PYTHON_DIR ${full_python_dir} PARENT_SCOPE)
@@ -24,6 +20,8 @@ foreach(source ${sources})
     file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/ptcm/${source} ${staged}/${source} SYMBOLIC)
 endforeach()
 
+file(CREATE_LINK ${PROJECT_SOURCE_DIR}/grc ${staged}/grc SYMBOLIC)
+
 pybind11_add_module(_native NO_EXTRAS
     ptcm/bindings/blocks.cc
     ptcm/bindings/core.cc
@@ -34,6 +32,11 @@ target_compile_definitions(_native PRIVATE PTCM_VERSION="${PROJECT_VERSION}")
 # Glue gains nothing from -O3 but build time.
 target_compile_options(_native PRIVATE $<$<CONFIG:Release>:-O1>)
 file(RELATIVE_PATH to_library ${full_python_dir}/gnuradio/ptcm ${CMAKE_INSTALL_FULL_LIBDIR})
+if(SKBUILD)
+    # A wheel has no other place for the library.
+    set(to_library .)
+    install(TARGETS gnuradio-ptcm DESTINATION gnuradio/ptcm)
+endif()
 set_target_properties(_native PROPERTIES
     LIBRARY_OUTPUT_DIRECTORY ${staged}
     INSTALL_RPATH "$ORIGIN/${to_library}")
@@ -41,3 +44,5 @@ set_target_properties(_native PROPERTIES
 install(TARGETS _native DESTINATION ${python_dir}/gnuradio/ptcm)
 install(DIRECTORY ptcm DESTINATION ${python_dir}/gnuradio
         PATTERN bindings EXCLUDE PATTERN __pycache__ EXCLUDE)
+# For `ptcm doctor --register`.
+install(DIRECTORY ${PROJECT_SOURCE_DIR}/grc DESTINATION ${python_dir}/gnuradio/ptcm)

@@ -54,13 +54,10 @@ class Model:
                 sums.append([])
                 for index, row in enumerate(self.generators):
                     digits = f"{row[output]:0{max(row).bit_length()}b}"
-                    for delay, digit in enumerate(digits):
-                        # Negative numbers stand for the zeros before the start.
-                        early = (step - delay) * len(self.generators) + index
-                        bit = inputs[step - delay][index] if delay <= step else early
-                        window.add((True, bit))
-                        if digit == "1" and bit >= 0:
-                            sums[-1].append(bit)
+                    for delay, digit in enumerate(digits[: step + 1]):
+                        window.add((True, inputs[step - delay][index]))
+                        if digit == "1":
+                            sums[-1].append(inputs[step - delay][index])
             symbols.append(Symbol(taken, sums, window))
         return symbols
 
@@ -95,12 +92,19 @@ class Model:
 
         Returns None if a tie leaves the result open.
         """
-        layout = self.layout(len(received) // len(state_counts) + 16)
+        layout = self.layout(len(received) // len(state_counts) + 100)
+        # The windows of 80 periods later, moved back, also hold the zeros from before the start.
+        lead, lead_bits = 80 * len(state_counts), 80 * self.period_bits()
+        windows = [{(coded, bit - lead_bits) for coded, bit in each.window} for each in layout]
         survivors, state_bits = [(0.0, (), ())], []
         for time, (sample, symbol) in enumerate(zip(received, layout, strict=False)):
-            live = set().union(*(each.window for each in layout[max(0, time + 2 - len(taps)) :]))
+            live = set().union(*windows[lead + time + 2 - len(taps) :])
             held = {*state_bits, *range(layout[time - 1].taken if time else 0, symbol.taken)}
-            ranked = [bit for _, bit in sorted(live, reverse=True) if bit in held or bit < 0]
+            ranked = [
+                bit
+                for _, bit in sorted(live, reverse=True)
+                if bit in held or (time == 0 and bit < 0)
+            ]
             state_bits = ranked[: state_counts[(time + 1) % len(state_counts)].bit_length() - 1]
             winners, tied = {}, {}
             for metric, path, symbols in survivors:

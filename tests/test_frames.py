@@ -171,3 +171,14 @@ def test_decoding_releases_the_gil():
         turns.append(0)
         worker.join(0.001)
     assert max(turns) > 10
+
+
+@pytest.mark.parametrize("terminated", [False, True])
+@pytest.mark.parametrize("max_states", [2, 16, 32, None])
+def test_a_batch_gives_what_its_frames_give(kernel, max_states, terminated):
+    trellis = ptcm.Trellis(PAPER, LIN, max_states=max_states)
+    frames = np.stack([transmit(PAPER, LIN, 6, 400, seed, terminated)[1] for seed in range(5)])
+    frames[1, 7] = np.nan
+    expected = np.stack([trellis.decode(frame, terminated) for frame in frames])
+    assert np.array_equal(trellis.decode(np.asfortranarray(frames), terminated), expected)
+    assert trellis.decode(frames[:0], terminated).shape == (0, 400)

@@ -134,3 +134,26 @@ def test_channel_taps():
     taps = ptcm.channel_taps("exp", 63, decay=2)
     np.testing.assert_allclose(taps[1:] / taps[:-1], np.exp(-0.5))
     assert taps @ taps == pytest.approx(1)
+
+
+@pytest.mark.parametrize(
+    ("name", "spellings"),
+    [
+        ("4ask", "4-ASK 4PAM PAM4 pam-4 ASK_4"),
+        ("2ask", "BPSK"),
+        ("4psk", "QPSK"),
+        ("16qam", "16-QAM QAM16"),
+    ],
+)
+def test_the_usual_spellings(name, spellings):
+    for spelling in spellings.split():
+        assert repr(ptcm.Scheme("5,7", None, spelling, "Grey")) == repr(
+            ptcm.Scheme("5,7", None, name, "gray")
+        )
+    assert repr(ptcm.Scheme.for_rate(2, 3, "PAM")) == repr(ptcm.Scheme.for_rate(2, 3))
+    assert ptcm.Trellis(PAPER, ptcm.channel_taps("LIN", 1), 1, "Uniform").partitioning == "uniform"
+
+
+def test_repr_shows_a_decimal_slip():
+    assert repr(PAPER).endswith("# 1 + D^2 + D^3, 1 + D + D^3")
+    assert "[0o15, 0o17]" in repr(ptcm.Scheme([13, 15]))

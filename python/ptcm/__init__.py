@@ -32,6 +32,7 @@ from ._simulation.results import SweepResult
 from ._simulation.sweep import sweep
 from ._simulation.threshold import required_ebn0
 from ._stream import StreamDecoder
+from ._taps_reader import read_taps
 from ._trellis import Trellis
 
 __all__ = [
@@ -57,6 +58,7 @@ __all__ = [
     "packet_rx",
     "packet_tx",
     "prefilter",
+    "read_taps",
     "required_ebn0",
     "rsse_decoder",
     "search",

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _convert, _native
+from ._notation import parse_name
 
 
 def channel_taps(kind: str, memory: int, decay: float = 1.0) -> NDArray[np.float64]:
@@ -25,6 +26,7 @@ def channel_taps(kind: str, memory: int, decay: float = 1.0) -> NDArray[np.float
     if not 0 < decay < math.inf:
         raise ValueError(f"decay must be positive and finite, not {decay}")
 
+    kind = parse_name("kind", kind)
     delays = np.arange(memory + 1.0)
     if kind == "exp":
         taps = math.exp(-1 / decay) ** delays

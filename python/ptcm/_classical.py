@@ -56,7 +56,7 @@ def _code_words(h0: int, h1: int, h2: int) -> Iterator[tuple[int, int, int]]:
 
 def ungerboeck(constellation: str, memory: int) -> Matrix:
     """The generators of a minimal feedforward encoder, top label bit first."""
-    if not isinstance(constellation, str) or constellation not in _PARITY_CHECKS:
+    if constellation not in _PARITY_CHECKS:
         raise ValueError(
             f"constellation {constellation!r} has no Ungerboeck code; "
             f"use one of {', '.join(_PARITY_CHECKS)}"

@@ -1,4 +1,4 @@
-"""Generators and puncturing as text, the way papers, the command line and GRC write them."""
+"""Generators, puncturing, rates and names as papers, the command line and GRC write them."""
 
 from __future__ import annotations
 
@@ -77,3 +77,36 @@ def parse_rate(rate: object) -> Fraction:
     if value <= 0:
         raise ValueError(f"rate must be positive, not {rate}")
     return value
+
+
+_SYNONYMS = {
+    "bpsk": "2ask",
+    "2psk": "2ask",
+    "qpsk": "4psk",
+    "grey": "gray",
+    "setpartition": "partition",
+    "setpartitioning": "partition",
+    "segmentdependent": "segment",
+    "exponential": "exp",
+    "linear": "lin",
+    "equal": "equ",
+}
+
+
+def parse_name(parameter: str, name: object) -> str:
+    """The one spelling of a name that people write in many: "4-PAM" and "ask4" are "4ask"."""
+    text = re.sub(r"[\s_-]", "", _convert.instance(parameter, name, str)).lower()
+    text = re.sub(r"^([a-z]+)(\d+)$", r"\2\1", text).replace("pam", "ask")
+    return _SYNONYMS.get(text, text)
+
+
+def format_polynomials(generators: Matrix) -> str:
+    """As in "1 + D^2 + D^3, 1 + D + D^3", which shows how the numbers were understood."""
+
+    def polynomial(generator: int, width: int) -> str:
+        powers = [power for power, digit in enumerate(f"{generator:0{width}b}") if digit == "1"]
+        return " + ".join({0: "1", 1: "D"}.get(power, f"D^{power}") for power in powers) or "0"
+
+    return " / ".join(
+        ", ".join(polynomial(each, max(row).bit_length()) for each in row) for row in generators
+    )

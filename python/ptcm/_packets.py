@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from . import _catalogue, _convert, _native
 from ._convert import ComplexArray
-from ._notation import parse_rate
+from ._notation import parse_name, parse_rate
 
 Rate = str | float | Fraction
 
@@ -20,7 +20,7 @@ def _key(rate: Rate, memory: int, constellation: str) -> _native.CatalogueKey:
     entry = _catalogue.find(
         exact,
         _convert.integer("memory", memory),
-        _convert.instance("constellation", constellation, str),
+        parse_name("constellation", constellation),
     )
     return _native.CatalogueKey(
         entry["family"] == "qam", exact.numerator, exact.denominator, entry["memory"]

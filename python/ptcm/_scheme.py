@@ -24,7 +24,7 @@ def _points_of(constellation: Any) -> Any:
 
 
 def _label_bits(constellation: str) -> int:
-    name = _convert.instance("constellation", constellation, str)
+    name = _notation.parse_name("constellation", constellation)
     return len(_native.constellation_points(name, "natural")).bit_length() - 1
 
 
@@ -64,8 +64,12 @@ class Scheme(_native.Scheme):
             generators = _notation.parse_generators(generators)
         if isinstance(puncturing, str):
             puncturing = _notation.parse_puncturing(puncturing)
-        self._name = constellation if isinstance(constellation, str) else None
-        self._labeling = _convert.instance("labeling", labeling, str)
+        self._name = (
+            _notation.parse_name("constellation", constellation)
+            if isinstance(constellation, str)
+            else None
+        )
+        self._labeling = labeling = _notation.parse_name("labeling", labeling)
         if self._name is not None:
             points = _native.constellation_points(self._name, labeling)
         elif labeling == "natural":
@@ -95,7 +99,7 @@ class Scheme(_native.Scheme):
         entry = _catalogue.find(
             _notation.parse_rate(rate),
             _convert.integer("memory", memory),
-            _convert.instance("constellation", constellation, str),
+            _notation.parse_name("constellation", constellation),
         )
         return cls(**entry["scheme"])
 
@@ -109,6 +113,7 @@ class Scheme(_native.Scheme):
         >>> Scheme.ungerboeck("8psk", memory=3).rate
         Fraction(2, 1)
         """
+        constellation = _notation.parse_name("constellation", constellation)
         generators = _classical.ungerboeck(constellation, _convert.integer("memory", memory))
         uncoded_bits = _label_bits(constellation) - len(generators[0])
         return cls(generators, None, constellation, "partition", uncoded_bits)
@@ -161,6 +166,9 @@ class Scheme(_native.Scheme):
         return Scheme, tuple(self.as_dict().values())
 
     def __repr__(self) -> str:
+        return f"{self._expression()}  # {_notation.format_polynomials(self.generators)}"
+
+    def _expression(self) -> str:
         rows = ["[" + ", ".join(map(oct, row)) + "]" for row in self.generators]
         generators = rows[0] if len(rows) == 1 else "[" + ", ".join(rows) + "]"
         return (

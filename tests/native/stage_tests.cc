@@ -1,5 +1,5 @@
 // Each stage of the packet receiver on its own, on signals computed from their formulas.
-#define DOCTEST_CONFIG_IMPLEMENT_WITH_MAIN
+
 #include <doctest/doctest.h>
 
 #include "code/bit_math.h"
@@ -8,6 +8,8 @@
 #include "packet/front_end.h"
 #include "packet/pulses.h"
 
+#include <algorithm>
+#include <numeric>
 #include <random>
 
 using namespace gr::ptcm;

@@ -9,7 +9,7 @@ from fractions import Fraction
 from numpy.typing import ArrayLike
 
 from .. import _convert
-from .._notation import parse_rate
+from .._notation import parse_name, parse_rate
 from .._prefilter import minimum_phase
 from .._scheme import Scheme
 from .._simulation.experiment import Experiment
@@ -142,7 +142,7 @@ def search(
         rivals: Known schemes that join the simulation. No result has a smaller free distance.
         progress: Is called with the share that is done.
     """
-    shapes = shapes_for(parse_rate(rate), _convert.instance("constellation", constellation, str))
+    shapes = shapes_for(parse_rate(rate), parse_name("constellation", constellation))
     seed = _convert.integer("seed", seed, bits=63, signed=False)
     breeder = Breeder(shapes, _convert.count("memory", memory, MAX_MEMORY), seed)
     branches = None if max_branches is None else _convert.real("max_branches", max_branches)

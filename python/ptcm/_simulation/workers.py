@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import os
+import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 
 from .. import _convert
+from .._interruption import stop_with
 
 MAX_WORKERS = 1024
 
@@ -31,8 +33,12 @@ def open_workers(workers: int | None = None, scheduler: str | None = None) -> It
     if scheduler is None:
         # Threads suffice, since chunks run without the GIL, and they cannot outlive a kill.
         count = local_count(workers)
-        with ThreadPoolExecutor(count) as executor:
-            yield Workers(executor, lambda: count + count // 2)
+        stop = threading.Event()
+        with ThreadPoolExecutor(count, initializer=stop_with, initargs=(stop,)) as executor:
+            try:
+                yield Workers(executor, lambda: count + count // 2)
+            finally:
+                stop.set()
         return
 
     if workers is not None:

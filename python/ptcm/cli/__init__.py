@@ -13,7 +13,7 @@ from typing import NoReturn
 
 from .._native import version
 from .._prefilter import NotMinimumPhaseWarning
-from . import catalogue, info, live, rx, search, sweep, tradeoff, tx
+from . import catalogue, doctor, info, live, rx, search, sweep, tradeoff, tx
 
 BAD_INPUT = 2
 INTERRUPTED = 130
@@ -28,7 +28,12 @@ class _Parser(argparse.ArgumentParser):
 def _attach_negative_values(arguments: Sequence[str]) -> list[str]:
     """Writes `--taps -0.5,1` as `--taps=-0.5,1`, or argparse takes the value for an option."""
     joined: list[str] = []
-    for argument in arguments:
+    for typed in arguments:
+        argument = (
+            typed.replace("\N{MINUS SIGN}", "-")
+            if re.fullmatch(r"[\d.,:e\N{MINUS SIGN}]+", typed)
+            else typed
+        )
         if joined and re.fullmatch(r"--[\w-]+", joined[-1]) and re.match(r"-[\d.]", argument):
             joined[-1] += "=" + argument
         else:
@@ -67,7 +72,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     )
     parser.add_argument("--version", action="version", version=f"ptcm {version}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in (live, info, sweep, tradeoff, search, catalogue, tx, rx):
+    for module in (live, info, sweep, tradeoff, search, catalogue, tx, rx, doctor):
         name = module.__name__.rpartition(".")[2]
         command = commands.add_parser(
             name, help=module.__doc__, description=module.__doc__, allow_abbrev=False
@@ -89,6 +94,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return INTERRUPTED
     except BrokenPipeError:
         return BROKEN_PIPE
+    except ModuleNotFoundError as error:
+        package = str(error.name).partition(".")[0]
+        print(f"ptcm: error: this needs the package python3-{package}", file=sys.stderr)
+        return BAD_INPUT
     except OSError as error:
         print(f"ptcm: error: {error}", file=sys.stderr)
         return BAD_INPUT

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from .._native import simd_target, simd_targets
+from .._notation import format_polynomials
 from .._prefilter import Prefilter
 from .._stream import StreamDecoder
 from .._trellis import Trellis
@@ -60,6 +61,7 @@ def _print(facts: dict[str, Any], trellis: Trellis) -> None:
     taps = ", ".join(f"{tap if tap.imag else tap.real:.4g}" for tap in trellis.taps)
     rows = {
         "generators": f"{facts['generators']} (octal), memory {scheme.memory}",
+        "polynomials": facts["polynomials"],
         "puncturing": facts["puncturing"],
         "constellation": f"{scheme.constellation}, {scheme.labeling} labeling, "
         f"{scheme.uncoded_bits} uncoded bits",
@@ -92,6 +94,7 @@ def run(options: argparse.Namespace) -> int:
         _plots.save(_plots.trellis_figure(trellis), options.plot)
     facts = {
         **chosen.describe(),
+        "polynomials": format_polynomials(trellis.scheme.generators),
         "period_bits": trellis.scheme.period_bits,
         "period_symbols": trellis.scheme.period_symbols,
         "branches_per_bit": trellis.branches_per_bit,

@@ -11,6 +11,7 @@ from .._channels import channel_taps
 from .._prefilter import minimum_phase
 from .._scheme import Scheme
 from .._simulation.experiment import describe_link
+from .._taps_reader import read_taps
 from .._trellis import Trellis
 
 PAPER = {"generators": "13,15", "puncturing": "10/11", "labeling": "natural", "uncoded_bits": 0}
@@ -39,7 +40,9 @@ def add_scheme_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--uncoded-bits", type=int, metavar="N", help="per symbol (default: 0)")
     ready = group.add_mutually_exclusive_group()
     ready.add_argument("--rate", help="take the catalogue's scheme for this rate, such as 3/2")
-    ready.add_argument("--preset", choices=("ungerboeck", "uncoded"), help="take a baseline")
+    ready.add_argument(
+        "--preset", type=str.lower, choices=("ungerboeck", "uncoded"), help="take a baseline"
+    )
     group.add_argument(
         "--memory",
         type=int,
@@ -55,7 +58,11 @@ def add_channel_arguments(parser: argparse.ArgumentParser) -> argparse._Argument
         metavar="KIND:MEMORY",
         help="lin:L, equ:L, exp:L, exp:L:DECAY, proakis:A, B or C, or none (default: lin:2)",
     )
-    channel.add_argument("--taps", metavar="H,H", help="the channel's taps, such as 0.9,0.3-0.2j")
+    channel.add_argument(
+        "--taps",
+        metavar="LIST|FILE",
+        help="the channel's taps, such as 0.9,0.3-0.2j, or a text, .npy or .mat file",
+    )
     group.add_argument(
         "--partitioning", default="segment", help="segment or uniform (default: %(default)s)"
     )
@@ -120,14 +127,7 @@ _NAMED_CHANNELS: dict[str, list[complex]] = {
 
 def channel_from(options: argparse.Namespace) -> list[complex]:
     if options.taps is not None:
-        try:
-            return (
-                [complex(item) for item in options.taps.split(",")] if options.taps.strip() else []
-            )
-        except ValueError:
-            raise ValueError(
-                f"--taps must be numbers, as in 0.9,0.3-0.2j, not {options.taps!r}"
-            ) from None
+        return list(read_taps(options.taps))
 
     text = "lin:2" if options.channel is None else options.channel.lower()
     if text in _NAMED_CHANNELS:

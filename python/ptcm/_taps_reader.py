@@ -1,0 +1,103 @@
+"""Channel taps from a list in a string, or from a file."""
+
+from __future__ import annotations
+
+import codecs
+import io
+import os
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _convert, _native
+from ._convert import ComplexArray
+from ._taps_text import parse_taps
+
+MAX_FILE_BYTES = 1 << 20
+
+
+def _decode(data: bytes) -> str:
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return data.decode("utf-32")
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return data.decode("utf-16")
+    if b"\0" in data[:4]:
+        return data.decode("utf-16-be" if data[0] == 0 else "utf-16-le")
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError:
+        # Numbers are the same in every legacy code page.
+        return data.decode("cp1252", "replace")
+
+
+def _from_mat(data: bytes) -> NDArray[Any]:
+    from scipy.io import loadmat, whosmat
+
+    shapes = {name: shape for name, shape, _ in whosmat(io.BytesIO(data))}
+    names = list(shapes) if len(shapes) == 1 else [name for name in ("taps", "h") if name in shapes]
+    if len(names) != 1:
+        raise ValueError(
+            f"it holds {', '.join(shapes) or 'nothing'}; save one variable, or call it taps"
+        )
+    if np.prod(shapes[names[0]], dtype=float) > MAX_FILE_BYTES:
+        raise ValueError(f"{names[0]} has more than {_native.max_taps} numbers")
+    return np.asarray(loadmat(io.BytesIO(data), variable_names=names)[names[0]])
+
+
+def _from_bytes(data: bytes, suffix: str) -> Any:
+    is_npy = data.startswith(b"\x93NUMPY")
+    if not is_npy and not data.startswith(b"MATLAB ") and (suffix != ".mat" or b"\0" not in data):
+        return parse_taps(_decode(data))
+    if data.startswith(b"MATLAB 7.3"):
+        raise ValueError("MATLAB's format 7.3 is not supported; save it with -v7")
+    try:
+        array = np.load(io.BytesIO(data), allow_pickle=False) if is_npy else _from_mat(data)
+    except (ValueError, ModuleNotFoundError):
+        raise
+    except Exception as error:  # these readers raise nearly anything on a damaged file
+        raise ValueError(f"it is damaged: {error!r}") from None
+    if sum(size > 1 for size in array.shape) > 1:
+        raise ValueError(
+            f"its shape {array.shape} is ambiguous; save one row or column, of complex "
+            "numbers if need be"
+        )
+    return array.ravel()
+
+
+def _is_file(source: str | os.PathLike[str]) -> bool:
+    looks_like_one = re.search(r"[/\\]|\.[a-zA-Z]\w+$|^[a-zA-Z]\w+$", str(source))
+    return (
+        not isinstance(source, str)
+        or os.path.exists(source)
+        or bool(looks_like_one and "\n" not in source)
+    )
+
+
+def read_taps(source: str | os.PathLike[str]) -> ComplexArray:
+    """Return the taps in a string, or in a text, .npy or .mat file.
+
+    Text may be a list with commas, semicolons or spaces, a tap a line, or two columns headed re
+    and im, in MATLAB's or NumPy's notation. What is ambiguous raises a ValueError that says so.
+
+    >>> read_taps("[0.5 0.25-0.75i]").tolist()
+    [(0.5+0j), (0.25-0.75j)]
+    """
+    where = "taps"
+    try:
+        if _is_file(source):
+            where = f"taps in {source}"
+            with Path(source).open("rb") as file:
+                data = file.read(MAX_FILE_BYTES + 1)
+            if len(data) > MAX_FILE_BYTES:
+                raise ValueError(f"the file is larger than {MAX_FILE_BYTES} bytes")
+            values = _from_bytes(data, Path(source).suffix.lower())
+        else:
+            values = parse_taps(str(source))
+    except (ValueError, OSError) as error:
+        raise ValueError(f"{where}: {getattr(error, 'strerror', None) or error}") from None
+    taps = _convert.complex_vector("taps", values)
+    _native.check_taps(taps.tolist())
+    return taps

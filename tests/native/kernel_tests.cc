@@ -1,0 +1,148 @@
+// Every kernel of this CPU, without Python: for other architectures, and for the sanitizers.
+#include "random_links.h"
+
+#include "modem/channel.h"
+
+#include <doctest/doctest.h>
+#include <gnuradio/ptcm/decoding.h>
+#include <gnuradio/ptcm/simd.h>
+
+#include <cstdlib>
+#include <algorithm>
+#include <numeric>
+
+using namespace gr::ptcm;
+using Signal = RandomLinks::Signal;
+
+namespace {
+
+template <class Test>
+void on_every_kernel(Test test)
+{
+    for (const std::string& kernel : simd_targets()) {
+        CAPTURE(kernel);
+        setenv("PTCM_SIMD", kernel.c_str(), 1);
+        test();
+    }
+    unsetenv("PTCM_SIMD");
+}
+
+double distance(const Trellis& trellis, const Bits& bits, const Signal& samples)
+{
+    const Signal expected =
+        RandomLinks::convolve(trellis.scheme().modulate(bits.data(), bits.size()), trellis.taps());
+    double sum = 0;
+    for (std::size_t k = 0; k < samples.size(); ++k)
+        sum += std::norm(samples[k] - expected[k]);
+    return sum;
+}
+
+} // namespace
+
+TEST_CASE("kernels: there is a vector one")
+{
+    MESSAGE("the fastest kernel is ", simd_targets().front());
+    CHECK(simd_targets().size() > 1);
+}
+
+TEST_CASE("kernels: full state equals exhaustive search")
+{
+    for (unsigned seed = 0; seed < 60; ++seed) {
+        CAPTURE(seed);
+        RandomLinks random(seed);
+        const Scheme scheme = random.scheme(5, 2);
+        const Trellis trellis(scheme, random.values(1 + random.below(3), random.below(2)));
+        const int periods = 10 / scheme.period_bits();
+        const Signal samples = random.values(periods * scheme.period_symbols(), true);
+
+        double least = INFINITY;
+        Bits bits(periods * scheme.period_bits());
+        for (unsigned word = 0; word < 1u << bits.size(); ++word) {
+            for (std::size_t i = 0; i < bits.size(); ++i)
+                bits[i] = word >> i & 1;
+            least = std::min(least, distance(trellis, bits, samples));
+        }
+        on_every_kernel([&] {
+            CHECK(distance(trellis, decode_frame(trellis, samples.data(), samples.size()),
+                           samples) == doctest::Approx(least).epsilon(1e-5));
+        });
+    }
+}
+
+TEST_CASE("kernels: agree with the scalar one at a BER near 1e-2")
+{
+    const Scheme paper({{013, 015}}, {{1, 0}, {1, 1}}, constellation_points("4ask"));
+    const Scheme standard({{0171, 0133}}, {}, constellation_points("4psk", "gray"));
+    const Signal lin{0.8018f, 0.5345f, 0.2673f}, turned{0.8018f, {0, 0.5345f}, -0.2673f};
+    const std::pair<Trellis, float> links[] = {{{paper, lin}, 0.245f},
+                                               {{paper, lin, 3}, 0.235f},
+                                               {{paper, lin, 5}, 0.17f},
+                                               {{paper, turned}, 0.32f},
+                                               {{standard, {1}}, 0.58f}};
+    for (const auto& [trellis, sigma] : links) {
+        RandomLinks random(0);
+        const Bits sent = random.bits(40000);
+        Signal samples = RandomLinks::convolve(trellis.scheme().modulate(sent.data(), sent.size()),
+                                               trellis.taps());
+        random.add_noise(samples, sigma);
+        const auto differences = [&, &trellis = trellis](const Bits& other) {
+            const Bits decoded = decode_frame(trellis, samples.data(), samples.size());
+            return std::inner_product(decoded.begin(), decoded.end(), other.begin(), 0, std::plus(),
+                                      std::not_equal_to());
+        };
+        setenv("PTCM_SIMD", "scalar", 1);
+        const Bits reference = decode_frame(trellis, samples.data(), samples.size());
+        CHECK(differences(sent) > 120);
+        on_every_kernel([&] { CHECK(differences(reference) <= 4); });
+    }
+}
+
+TEST_CASE("kernels: random schemes, taps and cuts give the same stream")
+{
+    for (unsigned seed = 0; seed < 150; ++seed) {
+        CAPTURE(seed);
+        RandomLinks random(seed);
+        const Scheme scheme = random.scheme(10, 6);
+        const Signal taps = random.values(1 + random.below(seed % 5 ? 4 : 64), random.below(2));
+        const Trellis trellis(scheme, taps,
+                              Trellis::reduction_for(scheme, taps, 1 << random.below(9)));
+        const Signal other_taps = random.values(1 + random.below(64), random.below(2));
+        Signal samples = random.values(200, true);
+        samples[random.below(200)] = NAN;
+        const int depth = 1 + random.below(60);
+
+        on_every_kernel([&] {
+            StreamDecoder decoder(trellis, depth, seed % 2);
+            const auto run = [&](int longest_cut) {
+                Bits bits;
+                for (int half = 0; half < 2; ++half) {
+                    decoder.set_taps(half ? other_taps : taps);
+                    for (int done = 0, cut; done < 100; done += cut)
+                        decoder.decode(&samples[100 * half + done],
+                                       cut = std::min(100 - done, random.below(longest_cut)), bits);
+                }
+                decoder.flush(bits);
+                return bits;
+            };
+            const Bits whole = run(10000);
+            CHECK(whole.size() == scheme.bits_in(200));
+            CHECK(run(9) == whole);
+
+            const std::vector<Bits> batch = decode_frames(trellis, samples.data(), 3, 66);
+            CHECK(batch[1] == decode_frame(trellis, &samples[66], 66));
+        });
+    }
+}
+
+TEST_CASE("channel: convolves, and adds noise of the stated power")
+{
+    RandomLinks random(0);
+    const Signal taps = random.values(64, true), symbols = random.values(20000, true);
+    Signal samples(symbols.size());
+    Channel(taps, 10, 1, 0).apply(symbols.data(), symbols.size(), samples.data());
+    const Signal expected = RandomLinks::convolve(symbols, taps);
+    double power = 0;
+    for (std::size_t k = 0; k < samples.size(); ++k)
+        power += std::norm(samples[k] - expected[k]) / samples.size();
+    CHECK(power / 0.1 == doctest::Approx(1).epsilon(0.015));
+}
