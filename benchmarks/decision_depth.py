@@ -11,6 +11,7 @@ from gnuradio import ptcm
 
 BITS = 4_000_000
 LIMIT_DB = 0.05
+DEEPEST = 16384  # symbols: as good as the whole frame
 
 RATE_12_7 = ptcm.Scheme("34,31", "101010/110101")
 RATE_7_8 = ptcm.Scheme("171,133", "1000101/1111010", "2ask")
@@ -37,7 +38,7 @@ LINKS = [
 
 def frame_ber(trellis: ptcm.Trellis, ebn0_db: float, count: int) -> float:
     bits, samples = transmit(trellis.scheme, trellis.taps, ebn0_db, count)
-    return float(np.mean(trellis.decode(samples) != bits))
+    return float(np.mean(decode_stream(trellis, samples, DEEPEST) != bits))
 
 
 def working_point(trellis: ptcm.Trellis) -> float:

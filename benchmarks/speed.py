@@ -7,6 +7,7 @@ import os
 import statistics
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -60,9 +61,7 @@ class Link:
         return decode
 
     def demodulator(self) -> Result:
-        return self._in_flowgraph(
-            blocks.vector_source_c, self.samples, lambda: ptcm.demodulator(self.trellis)
-        )
+        return self._in_flowgraph(self.samples, lambda: ptcm.demodulator(self.trellis))
 
     def gr_fec(self) -> Result:
         # Gray 4-PSK, turned by 45 degrees, has a coded bit on each axis. gr-fec takes soft bytes.
@@ -76,30 +75,25 @@ class Link:
             )
             return fec.decoder(code, 1, 1)
 
-        return self._in_flowgraph(blocks.vector_source_b, data, make)
+        return self._in_flowgraph(data, make)
 
-    def _in_flowgraph(
-        self,
-        source_kind: Callable[..., gr.basic_block],
-        data: NDArray[Any],
-        make: Callable[[], gr.basic_block],
-    ) -> Result:
-        """Timed into a null sink, since a vector sink would cost more than some decoders."""
+    def _in_flowgraph(self, data: NDArray[Any], make: Callable[[], gr.basic_block]) -> Result:
+        """From a cached file into a null sink. A vector sink would cost more than some decoders."""
 
         def run(repeats: int, sink: gr.basic_block) -> float:
-            flowgraph = gr.top_block()
-            head = blocks.head(data.itemsize, len(data) * repeats)
-            flowgraph.connect(source_kind(data.tolist(), True), head, make(), sink)
-            start = time.perf_counter()
-            flowgraph.run()
-            return time.perf_counter() - start
+            with tempfile.NamedTemporaryFile() as file:
+                np.tile(data, repeats).tofile(file.name)
+                flowgraph = gr.top_block()
+                flowgraph.connect(blocks.file_source(data.itemsize, file.name), make(), sink)
+                start = time.perf_counter()
+                flowgraph.run()
+                return time.perf_counter() - start
 
         sink = blocks.vector_sink_b()
-        repeats = max(1, int(0.4 / run(1, sink)))
+        repeats = max(1, int(0.3 / run(1, sink)))
         decoded = np.array(sink.data())
-        return repeats * BITS / run(repeats, blocks.null_sink(1)) / 1e6, float(
-            np.mean(decoded != self.bits[: len(decoded)])
-        )
+        ber = float(np.mean(decoded != self.bits[: len(decoded)]))
+        return repeats * BITS / run(repeats, blocks.null_sink(1)) / 1e6, ber
 
     def sweep(self, workers: int) -> Result:
         bits = int(self.decode()[0] * 3e5 * workers)

@@ -14,3 +14,6 @@
 #else
 #define HWY_DISABLED_TARGETS HWY_RVV
 #endif
+
+// A lambda does not inherit its function's instruction set, and a call per step would be slow.
+#define PTCM_INLINE_LAMBDA HWY_ATTR __attribute__((always_inline))

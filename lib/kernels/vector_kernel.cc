@@ -50,7 +50,7 @@ HWY_NOINLINE void advance_as(const Tables& tables, const Feed* feeds, int feed_c
                              std::size_t count)
 {
     for_each_step(tables, feeds, feed_count, count,
-                  [&](const SegmentTable& segment, const auto&... rest) HWY_ATTR {
+                  [&](const SegmentTable& segment, const auto&... rest) PTCM_INLINE_LAMBDA {
                       // The usual segment shapes get loops of a fixed length.
                       if (segment.parallels == 1 && segment.predecessors == 2)
                           Step<Dims, Mode, Narrow, 2>(tables, segment, rest...).run();
@@ -114,7 +114,7 @@ HWY_NOINLINE void advance_butterflies(const Tables& tables, SearchState& search,
     const Feed feed{&search, samples};
     for_each_step(tables, &feed, 1, count,
                   [&](const SegmentTable& segment, const SurvivorRows& old,
-                      const SurvivorRows& next, const Observation& sample) HWY_ATTR {
+                      const SurvivorRows& next, const Observation& sample) PTCM_INLINE_LAMBDA {
                       const bool fits = segment.butterflies.spacing >= lanes && sample.weight != 0;
                       switch (fits ? 10 * segment.new_bits + segment.predecessors : 0) {
                       case 12:

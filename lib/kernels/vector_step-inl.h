@@ -141,8 +141,10 @@ private:
         HWY_INLINE Heirs(const Step& step, int state, Words from)
             : d_from(from),
               d_first(Narrow ? 0 : step.d_segment.first_predecessor[state] & ~(lanes - 1u)),
-              d_hop(std::max<unsigned>(step.d_spacing, lanes)),
-              d_end(Narrow ? 0 : step.d_segment.old_states)
+              d_hop(std::max<std::size_t>(step.d_spacing, lanes)),
+              d_end(Narrow ? 0 : step.d_segment.old_states),
+              d_second(d_first + d_hop < d_end ? d_first + d_hop : d_first),
+              d_in_second(from_at_least(d_second))
         {
         }
 
@@ -150,18 +152,25 @@ private:
         HWY_INLINE auto inherit(const T* row) const
         {
             auto entries = permute(row + d_first, d_from);
-            for (unsigned source = d_first + d_hop; source < d_end; source += d_hop) {
-                const auto here =
-                    hn::Gt(hn::BitCast(offsets, d_from), hn::Set(offsets, source - 1));
-                entries =
-                    select(hn::RebindMask(floats, here), permute(row + source, d_from), entries);
-            }
+            if constexpr (!Narrow && Predecessors != 1)
+                entries = select(d_in_second, permute(row + d_second, d_from), entries);
+            if constexpr (!Narrow && Predecessors != 1 && Predecessors != 2)
+                for (std::size_t source = d_first + 2 * d_hop; source < d_end; source += d_hop)
+                    entries = select(from_at_least(source), permute(row + source, d_from), entries);
             return entries;
         }
 
     private:
+        HWY_INLINE Mask from_at_least(std::size_t state) const
+        {
+            return hn::RebindMask(
+                floats, hn::Gt(hn::BitCast(offsets, d_from), hn::Set(offsets, int(state) - 1)));
+        }
+
         const Words d_from;
-        const unsigned d_first, d_hop, d_end; // the vectors that the predecessors lie in
+        const std::size_t d_first, d_hop, d_end,
+            d_second; // the vectors that the predecessors lie in
+        const Mask d_in_second;
     };
 
     HWY_INLINE void inherit_labels(int state, const Branches& best) const
@@ -191,9 +200,12 @@ private:
         const std::size_t stride = Narrow ? max_lanes : d_tables.max_width;
         const Complex* tap = d_tables.feedback_taps.data();
         const Complex* const end = tap + d_tables.feedback_taps.size();
+        // Copies, which the compiler need not read again after each store.
+        const float* const old[2] = {d_old.isi[0], d_old.isi[1]};
+        float* const next[2] = {d_next.isi[0] + state, d_next.isi[1] + state};
         Floats sum[Dims];
         std::size_t row = 0;
-        const auto add_symbol_and_store = [&]() HWY_ATTR {
+        const auto add_symbol_and_store = [&]() PTCM_INLINE_LAMBDA {
             for (int part = 0; part < Dims; ++part)
                 sum[part] = hn::MulAdd(hn::Set(floats, tap->real()), symbol[part], sum[part]);
             if constexpr (Dims == 2) {
@@ -201,14 +213,14 @@ private:
                 sum[1] = hn::MulAdd(hn::Set(floats, tap->imag()), symbol[0], sum[1]);
             }
             for (int part = 0; part < Dims; ++part)
-                hn::Store(sum[part], floats, d_next.isi[part] + row + state);
+                hn::Store(sum[part], floats, next[part] + row);
         };
 
         if (tap == end)
             return;
         for (; tap + 1 != end; ++tap, row += stride) {
             for (int part = 0; part < Dims; ++part)
-                sum[part] = heirs.inherit(d_old.isi[part] + row + stride);
+                sum[part] = heirs.inherit(old[part] + row + stride);
             add_symbol_and_store();
         }
         for (int part = 0; part < Dims; ++part)

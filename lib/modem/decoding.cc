@@ -13,8 +13,8 @@ namespace {
 constexpr int max_depth = 16384;
 
 // A frame is traced back whole up to this many default depths. Survivors have long merged by
-// then, so the working memory need not grow with longer frames.
-constexpr std::size_t frame_depths = 64;
+// then, so longer frames need no more working memory, and it stays in the cache.
+constexpr std::size_t frame_depths = 8;
 
 } // namespace
 
