@@ -105,6 +105,7 @@ def test_live_draws_on_a_terminal_and_prints_the_totals_after_ctrl_c():
         ("info --preset ungerboeck --constellation 4psk", "8psk"),
         ("info --plot trellis.bmp", "--plot"),
         ("sweep --ebn0 8:0.5:12", "FIRST:LAST:STEP"),
+        ("sweep --ebn0 2:2:10", "FIRST:LAST:STEP"),
         ("sweep --ebn0 0:1:1e-9", "1000"),
         ("sweep --output /nowhere/sweep.csv", "cannot write"),
         ("sweep --output sweep.txt", ".csv or .json"),

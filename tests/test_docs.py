@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 from gnuradio import ptcm
+from gnuradio.ptcm.cli import main
 
 ROOT = Path(__file__).parents[1]
 PAGES = [
@@ -35,3 +36,23 @@ def test_the_manual_prints_what_it_says(page, capsys, tmp_path, monkeypatch):
     code = "\n".join(re.findall(r"```python\n(.*?)```", page.read_text(), re.DOTALL))
     exec(code, {})
     assert capsys.readouterr().out.splitlines() == re.findall(r"print\(.*\)  # (.*)", code)
+
+
+def test_the_tutorials_commands(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    commands = re.findall(
+        r"^\$ ptcm (.*)", (ROOT / "docs" / "tutorial.md").read_text(), re.MULTILINE
+    )
+    assert [main(command.split()) for command in commands] == [0] * 11
+    assert Path("copy.png").read_bytes() == Path("ber.png").read_bytes()
+
+
+def test_links_lead_somewhere():
+    for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
+        for name, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
+            target = page.parent / name if name else page
+            assert target.exists(), (page.name, name)
+            assert not anchor or f"# {anchor}\n".replace("-", " ") in target.read_text().lower(), (
+                page.name,
+                anchor,
+            )

@@ -28,7 +28,7 @@ TEXTS = [
     *(
         (text, COMPLEX)
         for text in (
-            "[0.5 0.25-0.125i -1i]".replace(" -1i", ", -1i"),
+            "[0.5 0.25-0.125i, -1i]",
             "(0.5+0j), (0.25-0.125j), (-0-1j)",
             "   0.5000 + 0.0000i   0.2500 - 0.1250i   0.0000 - 1.0000i",
             "0.5\n0.25 -0.125i\n-i",
@@ -42,6 +42,7 @@ TEXTS = [
     ),
     ("[0.5 0.3-0.1i]", [0.5, 0.3 - 0.1j]),
     ("1,2,1", [1, 2, 1]),
+    ("delay,re,im,note\n0,0.5,0.25,x", [0.5 + 0.25j]),
     ("re,im\n1,2", [1 + 2j]),
     (str(np.arange(1, 41) / 8), np.arange(1, 41) / 8),
 ]
@@ -93,7 +94,11 @@ def test_files_of_numpy_and_matlab(tmp_path, json_of):
         ("[0.5 -0.1i]", "could part two taps"),
         ("0.5,,0.3", "empty cell"),
         ("0.5\n0.3x\n0.1", "line 2 has '0.3x'"),
-        ("nan\n0.5", "no finite number"),
+        ("0.5\nnan", "in place of a number"),
+        ("#DIV/0!\n0.5", "in place of a number"),
+        ('tap\n""\n0.5', "in place of a number"),
+        ("tap\nabout 0.8\n0.5", "ambiguous|'about'"),
+        ("0.5\n(0.25)", "could mean a minus"),
         ("O.5, 0.3\n0.1", "mixes text and numbers"),
         ("re,im\n0.5,0.1\n0.3", "line 3 has 1 cells"),
         ("# nothing\n", "no number"),
@@ -101,7 +106,7 @@ def test_files_of_numpy_and_matlab(tmp_path, json_of):
     ],
 )
 def test_what_is_ambiguous_or_wrong_says_so(text, cause):
-    with pytest.raises(ValueError, match=f"^taps.*{cause}"):
+    with pytest.raises(ValueError, match=f"^taps.*({cause})"):
         ptcm.read_taps(text)
 
 
@@ -109,10 +114,11 @@ def test_fuzzed_files_give_taps_or_a_value_error(tmp_path):
     npy, mat = io.BytesIO(), io.BytesIO()
     np.save(npy, COMPLEX)
     savemat(mat, {"h": COMPLEX})
-    seeds = [text.encode() for text, _ in TEXTS] + [npy.getvalue(), mat.getvalue()] * 4
-    rng, path, accepted = random.Random(0), tmp_path / "taps.mat", 0
-    for _ in range(6000):
-        data = bytearray(rng.choice(seeds))
+    seeds = [text.encode() for text, _ in TEXTS] + [npy.getvalue()] * 4
+    rng, path, accepted = random.Random(0), tmp_path / "taps", 0
+    for number in range(6000):
+        # Each .mat file takes a process.
+        data = bytearray(rng.choice(seeds) if number % 400 else mat.getvalue())
         for _ in range(rng.randint(1, 4)):
             place, donor = rng.randrange(len(data) + 1), rng.choice([*seeds, rng.randbytes(9)])
             data[place : place + rng.randrange(3)] = donor[rng.randrange(len(donor)) :][
@@ -127,3 +133,12 @@ def test_fuzzed_files_give_taps_or_a_value_error(tmp_path):
         assert 1 <= len(taps) <= 64
         assert np.isfinite(taps).all()
     assert 500 < accepted < 5000
+
+
+def test_a_mat_file_that_crashes_scipy_is_refused(tmp_path):
+    savemat(tmp_path / "taps.mat", {"h": REAL})
+    data = bytearray((tmp_path / "taps.mat").read_bytes())
+    data[-32:-30] = b"\xff\xff"  # the numbers' type
+    (tmp_path / "taps.mat").write_bytes(data)
+    with pytest.raises(ValueError, match="damaged"):
+        ptcm.read_taps(tmp_path / "taps.mat")

@@ -49,7 +49,7 @@ HWY_INLINE void interleave(Words (&vectors)[Count])
 enum class Distance { real, complex, by_label };
 
 struct SurvivorVector {
-    SurvivorVector() = default;
+    HWY_INLINE SurvivorVector() {} // an implicit one would lack the instruction set
     HWY_INLINE SurvivorVector(Floats metrics, Words paths) : metrics(metrics), paths(paths) {}
     HWY_INLINE SurvivorVector(const SurvivorRows& rows, std::size_t state)
         : metrics(load(rows.metrics + state)), paths(load(rows.paths + state))

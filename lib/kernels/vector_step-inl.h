@@ -55,6 +55,8 @@ public:
 private:
     // One branch into each new state. The compiler drops the fields that a mode does not read.
     struct Branches {
+        HWY_INLINE Branches() {} // an implicit one would lack the instruction set
+
         Floats metric;
         Words path;
         Words parallel_data;

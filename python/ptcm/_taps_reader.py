@@ -6,11 +6,12 @@ import codecs
 import io
 import os
 import re
+import subprocess
+import sys
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from . import _convert, _native
 from ._convert import ComplexArray
@@ -33,18 +34,17 @@ def _decode(data: bytes) -> str:
         return data.decode("cp1252", "replace")
 
 
-def _from_mat(data: bytes) -> NDArray[Any]:
-    from scipy.io import loadmat, whosmat
+def _mat_as_npy(data: bytes) -> bytes:
+    from . import _mat_to_npy
 
-    shapes = {name: shape for name, shape, _ in whosmat(io.BytesIO(data))}
-    names = list(shapes) if len(shapes) == 1 else [name for name in ("taps", "h") if name in shapes]
-    if len(names) != 1:
-        raise ValueError(
-            f"it holds {', '.join(shapes) or 'nothing'}; save one variable, or call it taps"
-        )
-    if np.prod(shapes[names[0]], dtype=float) > MAX_FILE_BYTES:
-        raise ValueError(f"{names[0]} has more than {_native.max_taps} numbers")
-    return np.asarray(loadmat(io.BytesIO(data), variable_names=names)[names[0]])
+    result = subprocess.run(
+        [sys.executable, _mat_to_npy.__file__], input=data, capture_output=True, check=False
+    )
+    if result.returncode == _mat_to_npy.REFUSED:
+        raise ValueError(result.stdout.decode(errors="replace").strip())
+    if result.returncode:
+        raise ValueError("it is damaged, or holds no plain numbers")
+    return result.stdout
 
 
 def _from_bytes(data: bytes, suffix: str) -> Any:
@@ -53,12 +53,11 @@ def _from_bytes(data: bytes, suffix: str) -> Any:
         return parse_taps(_decode(data))
     if data.startswith(b"MATLAB 7.3"):
         raise ValueError("MATLAB's format 7.3 is not supported; save it with -v7")
+    npy = data if is_npy else _mat_as_npy(data)
     try:
-        array = np.load(io.BytesIO(data), allow_pickle=False) if is_npy else _from_mat(data)
-    except (ValueError, ModuleNotFoundError):
-        raise
-    except Exception as error:  # these readers raise nearly anything on a damaged file
-        raise ValueError(f"it is damaged: {error!r}") from None
+        array = np.load(io.BytesIO(npy), allow_pickle=False)
+    except Exception as error:  # a damaged header raises nearly anything
+        raise ValueError(f"it is damaged, or holds no plain numbers: {error}") from None
     if sum(size > 1 for size in array.shape) > 1:
         raise ValueError(
             f"its shape {array.shape} is ambiguous; save one row or column, of complex "

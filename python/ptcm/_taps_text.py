@@ -13,6 +13,11 @@ _TAP_NAMES = {"h", "tap", "taps", "value", "coefficient", "coefficients"}
 _INDEX_NAMES = {"index", "k", "n"}
 _COLUMN_NAMES = _REAL_NAMES | _IMAGINARY_NAMES | _TAP_NAMES | _INDEX_NAMES
 _WORD = re.compile(r"[^\s,;]+")
+# What programs write for a missing number. It must not pass for a title or a comment.
+_MISSING = re.compile(
+    r"""\s*(""|"?(#(N/A|DIV/0!|(VALUE|REF|NUM)!|NAME\?)|n/?a|nan|inf|null|none))"?\s*($|[,;])""",
+    re.IGNORECASE,
+)
 _LONGEST_LINE = 5000
 _AMBIGUOUS_COLUMNS = "its columns are ambiguous. Head them re and im, or write one number a tap"
 
@@ -21,7 +26,7 @@ Row = tuple[int, list[str]]  # a line's number and its cells
 
 def _clean(line: str) -> str:
     """Without comments, and without the syntax of MATLAB and NumPy."""
-    line = re.split(r"#|%|//|\.\.\.\s*$", line)[0]
+    line = re.split(r"#|%|//|```|\.\.\.\s*$", line)[0]
     line = re.sub(
         r"^\s*\w+\s*=|(?:np\.|numpy\.)?array(?=\()|np\.\w+(?=\()|,?\s*dtype=[\w.']+", "", line
     )
@@ -72,8 +77,8 @@ def _refuse_decimal_commas(lines: list[tuple[int, str]], named_columns: bool) ->
 def _from_table(header: list[str], rows: list[Row]) -> list[complex]:
     def column(names: set[str]) -> list[complex] | None:
         places = [place for place, name in enumerate(header) if name in names]
-        # Beside re, a column i is an index.
-        places = [place for place in places if header[place] != "i"] or places
+        # Unless there is a column q, a column i is an index.
+        places = [place for place in places if header[place] != "i" or "q" in header]
         return (
             [_value(number, cells[places[0]]) for number, cells in rows]
             if len(places) == 1
@@ -88,35 +93,50 @@ def _from_table(header: list[str], rows: list[Row]) -> list[complex]:
     real, imaginary = column(_REAL_NAMES), column(_IMAGINARY_NAMES)
     if real and imaginary:
         return [a + 1j * b for a, b in zip(real, imaginary, strict=True)]
-    if len(header) == 2 and header[0] in _INDEX_NAMES and (taps := column(_TAP_NAMES)):
+    if not real and not imaginary and (taps := column(_TAP_NAMES)):
         return taps
     raise ValueError(_AMBIGUOUS_COLUMNS)
 
 
-def _names_columns(words: list[str]) -> bool:
-    return len(words) > 1 and set(words) <= _COLUMN_NAMES
+def _header_in(line: str) -> list[str]:
+    """The columns' names, unless the line is a title or a comment."""
+    text = _clean(line).lower()
+    words = _WORD.findall(text)
+    if set(words) <= _COLUMN_NAMES:
+        return words
+    names = [name.strip() for name in re.split("[,;\t]", text)]
+    return names if len(names) > 1 and set(names) & (_IMAGINARY_NAMES | _TAP_NAMES) else []
 
 
 def _split_off_header(text: str) -> tuple[list[str], list[tuple[int, str]]]:
     """The columns' names, if they have any, and the numbered lines that hold numbers."""
     header: list[str] = []
+    comment_header: list[str] = []  # np.savetxt puts it there
     lines: list[tuple[int, str]] = []
     for number, raw in enumerate(text.splitlines(), 1):
         if len(raw) > _LONGEST_LINE:
             raise ValueError(f"line {number} is longer than {_LONGEST_LINE} characters")
+        if _MISSING.match(raw):
+            raise ValueError(f"line {number} has {raw[:40]!r} in place of a number")
+        if re.search(rf"(?<![\w)])\({_NUMBER}\)", re.split("[#%]", raw)[0]):
+            raise ValueError(
+                f"line {number} is ambiguous: brackets could mean a minus. Leave them out"
+            )
+
         line = _clean(raw)
-        words = _WORD.findall(line.lower())
-        if words and (lines or re.match(r"[-+.\d]|(nan|inf|infinity)$", words[0])):
+        words = _WORD.findall(line)
+        if not words:
+            comment_header = (
+                comment_header if lines else _header_in(raw.lstrip("#% ")) or comment_header
+            )
+        elif lines or header or re.match(r"[-+.\d]", words[0]):
             lines.append((number, line))
-        elif any(re.fullmatch(r"[+-]?\d*\.\d+", word) for word in words) and re.search(
-            "[,;\t]", line
-        ):
+        elif re.search(r"\d\.\d", line) and re.search("[,;\t]", line):
             raise ValueError(f"line {number} mixes text and numbers; put the text after a #")
-        elif not lines:
-            # np.savetxt puts its header in a comment.
-            names = words or _WORD.findall(_clean(raw.lstrip("#% ")).lower())
-            header = names if _names_columns(names) else header
-    return header, lines
+        else:
+            header = _header_in(raw)
+    names = header or comment_header
+    return names if len(names) > 1 else [], lines
 
 
 def parse_taps(text: str) -> list[complex]:

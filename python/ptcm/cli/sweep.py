@@ -26,7 +26,7 @@ def _values(text: str) -> list[float]:
         first, last = numbers[0], numbers[min(1, len(numbers) - 1)]
         step = numbers[2] if len(numbers) == 3 else 1
         # MATLAB's 8:0.5:12 lands here too.
-        if step <= 0 or last < first or (len(numbers) == 3 and step > last - first > 0):
+        if step <= 0 or last < first or (len(numbers) == 3 and step > last - first):
             raise argparse.ArgumentTypeError(
                 f"{item!r} is no range: write FIRST:LAST:STEP, as in 8:12:0.5"
             )
