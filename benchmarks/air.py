@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 from common import Samples
-from gnuradio import blocks, channels, gr, ptcm
+from gnuradio import analog, blocks, channels, gr, ptcm
 from gnuradio.filter import firdes
 from numpy.typing import ArrayLike, NDArray
 
@@ -26,6 +26,17 @@ def through_blocks(samples: Samples, *chain: gr.basic_block) -> Samples:
         flowgraph.run()
         sink.close()
         return np.fromfile(after, np.complex64)
+
+
+class _Noise(gr.hier_block2):
+    """The channel model's own noise comes from a pool of 8,192 values, too few for rare errors."""
+
+    def __init__(self, voltage: float, seed: int) -> None:
+        stream = gr.io_signature(1, 1, gr.sizeof_gr_complex)
+        super().__init__("noise", stream, stream)
+        adder = blocks.add_cc()
+        self.connect(self, adder, self)
+        self.connect(analog.noise_source_c(analog.GR_GAUSSIAN, voltage, seed), (adder, 1))
 
 
 def pulse(samples_per_symbol: int) -> NDArray[np.float64]:
@@ -78,11 +89,12 @@ class Air:
         energy = np.sum(abs(self.response()) ** 2)
         noise = 0 if self.snr_db is None else (energy / 10 ** (self.snr_db / 10)) ** 0.5
         model = channels.channel_model(
-            noise_voltage=noise,
+            noise_voltage=0,
             frequency_offset=self.frequency_offset / self.samples_per_symbol,
             epsilon=1 / (1 + self.clock_ppm * 1e-6),
             taps=self.taps.tolist(),
-            noise_seed=self.seed,
         )
         dc = blocks.add_const_cc(complex(self.dc * (energy / self.samples_per_symbol) ** 0.5))
-        return through_blocks(samples, model, dc, blocks.multiply_const_cc(self.level))
+        return through_blocks(
+            samples, model, _Noise(noise, self.seed), dc, blocks.multiply_const_cc(self.level)
+        )

@@ -90,8 +90,13 @@ def main() -> int:
     )
 
     tenth = samples[: len(samples) // 10]
-    ratio = best_seconds(lambda: sixteen.decode(samples)) / best_seconds(
-        lambda: sixteen.decode(tenth), 20
+    # Both sides run equally long and take turns, so that the machine's load falls on both alike.
+    ratio = 10 * np.median(
+        [
+            best_seconds(lambda: sixteen.decode(samples), 1)
+            / best_seconds(lambda: [sixteen.decode(tenth) for _ in range(10)], 1)
+            for _ in range(9)
+        ]
     )
     print(f"ten times the input takes {ratio:.1f} times as long")
 

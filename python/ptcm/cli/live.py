@@ -12,7 +12,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from gnuradio import blocks, digital, gr
+import numpy as np
+from gnuradio import blocks, gr
 
 from .. import _convert
 from .._blocks import ber_counter, demodulator, isi_channel, modulator, prefilter
@@ -21,7 +22,9 @@ from . import common, link
 from .display import REFRESH_SECONDS, Display, as_text
 
 DEFAULT_SECONDS = 10.0
-PRBS_DEGREE = 31
+
+# The data repeats and the noise does not. GNU Radio's PRBS source would cost half a decoder.
+DATA_BITS = 2**19 - 1
 
 # Larger than GNU Radio's own, so that the threads hand over less often.
 BUFFER_ITEMS = 1 << 16
@@ -44,7 +47,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 class LiveLink(gr.top_block):
-    """PRBS → modulator → channel → demodulator → counter, which also gets the PRBS itself."""
+    """Data → modulator → channel → demodulator → counter, which also gets the data itself."""
 
     def __init__(
         self, chosen: link.Link, ebn0_db: float, seed: int, depth: int | None, bits: int | None
@@ -57,7 +60,8 @@ class LiveLink(gr.top_block):
         receiver = demodulator(trellis, depth)
         self.counter = ber_counter(window=1_000_000)
 
-        source = digital.glfsr_source_b(PRBS_DEGREE, True, 0, 0x2545F491)
+        data = np.random.default_rng(seed).integers(0, 2, DATA_BITS)
+        source = blocks.vector_source_b(data.tolist(), True)
         if bits is not None:
             endless, source = source, blocks.head(gr.sizeof_char, bits)
             self.connect(endless, source)
