@@ -34,7 +34,11 @@ def compare() -> bool:
         ours = merits(Scheme.for_rate(rate, memory, family))
         rivals = published(family, rate, memory) or [Scheme.ungerboeck("8psk", memory)]
         theirs = [merits(rival) for rival in rivals]
-        source = "both readings" if rate in PUNCTURED else f"Ungerboeck, {rivals[0].constellation}"
+        source = (
+            "Schuh, Schenk, Huber"
+            if rate in PUNCTURED
+            else f"Ungerboeck, {rivals[0].constellation}"
+        )
         cells = ["; ".join(f"{d2:.2f}, {db:.2f}" for d2, db in each) for each in ([ours], theirs)]
         print(f"| {rate} {family} | {memory} | {cells[0]} | {cells[1]} | {source} |", flush=True)
         if family == "ask":
