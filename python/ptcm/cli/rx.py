@@ -52,7 +52,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     air.add_arguments(parser)
 
 
-class Session:
+class Reception:
     """Feeds a receiver from a recording or a radio."""
 
     def __init__(self, options: argparse.Namespace) -> None:
@@ -108,23 +108,23 @@ class Session:
         return "{detected} detected, {good} good, {failed} failed".format(**self.receiver.counts())
 
 
-def _receive_prbs(session: Session, options: argparse.Namespace) -> str | None:
+def _receive_prbs(reception: Reception, options: argparse.Namespace) -> str | None:
     meter = prbs.Meter()
 
     def rows() -> dict[str, str]:
         now = meter.figures()
         if not now["packets"]:
-            return {"bursts": session.bursts()}
+            return {"bursts": reception.bursts()}
         return {
-            "bursts": session.bursts(),
+            "bursts": reception.bursts(),
             "packet errors": f"{now['packet_errors']:,} of {now['packets']:,} ({now['per']:.2%})",
             "BER": f"{now['ber']:.2e} ({now['errors']:,} of {now['bits']:,})",
             "SNR": f"{now['snr_db']:.1f} dB",
         }
 
-    session.run(meter.add, rows, lambda: False)
+    reception.run(meter.add, rows, lambda: False)
     figures = meter.figures()
-    print(json.dumps(figures | session.receiver.counts()) if options.json else as_text(rows()))
+    print(json.dumps(figures | reception.receiver.counts()) if options.json else as_text(rows()))
     if figures["foreign_packets"]:
         print(
             f"ptcm: warning: left out {figures['foreign_packets']} packets that are no "
@@ -134,7 +134,7 @@ def _receive_prbs(session: Session, options: argparse.Namespace) -> str | None:
     return None if figures["packets"] else "no test packet was received"
 
 
-def _receive_file(session: Session, options: argparse.Namespace) -> str | None:
+def _receive_file(reception: Reception, options: argparse.Namespace) -> str | None:
     output: Path | None = options.output
     if output is None and options.json:
         raise ValueError("--json needs --output: the file cannot share stdout with it")
@@ -147,17 +147,17 @@ def _receive_file(session: Session, options: argparse.Namespace) -> str | None:
     with nullcontext(sys.stdout.buffer) if target is None else target.open("wb") as sink:
         assembler = Assembler(sink, can_seek=partial is not None)
         try:
-            session.run(
+            reception.run(
                 lambda packet: assembler.add(packet.data) if packet.good else None,
                 lambda: {
-                    "bursts": session.bursts(),
+                    "bursts": reception.bursts(),
                     "of the file": f"{assembler.received:,} packets",
                 },
                 lambda: (
-                    bool(session.radio)
+                    bool(reception.radio)
                     and (
                         assembler.complete
-                        or (assembler.received > 0 and session.quiet_seconds() > options.timeout)
+                        or (assembler.received > 0 and reception.quiet_seconds() > options.timeout)
                     )
                 ),
             )
@@ -174,7 +174,7 @@ def _receive_file(session: Session, options: argparse.Namespace) -> str | None:
             "missing": assembler.missing(),
             "foreign_packets": assembler.foreign,
         }
-        print(json.dumps(report | session.receiver.counts()))
+        print(json.dumps(report | reception.receiver.counts()))
     if assembler.foreign:
         print(
             f"ptcm: warning: left out {assembler.foreign} packets that are not of this file",
@@ -183,7 +183,7 @@ def _receive_file(session: Session, options: argparse.Namespace) -> str | None:
     if assembler.complete:
         return None
     if not assembler.received:
-        return f"no packet of a file was received (bursts: {session.bursts()})"
+        return f"no packet of a file was received (bursts: {reception.bursts()})"
     kept = (
         f"the rest is in {partial}, with zeros for the gaps"
         if partial
@@ -203,9 +203,9 @@ def _unused_name(output: Path) -> Path:
 
 
 def run(options: argparse.Namespace) -> int:
-    session = Session(options)
-    shortfall = (_receive_prbs if options.prbs else _receive_file)(session, options)
-    if cause := session.bad_recording():
+    reception = Reception(options)
+    shortfall = (_receive_prbs if options.prbs else _receive_file)(reception, options)
+    if cause := reception.bad_recording():
         raise ValueError(
             f"{cause}; {shortfall}" if shortfall else f"{cause}; all that was sent is there"
         )
