@@ -8,6 +8,9 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
+from . import _convert
+from ._notation import parse_name, parse_rate
+
 FORMAT_VERSION = 1
 
 Entry = dict[str, Any]
@@ -18,8 +21,17 @@ def entries() -> list[Entry]:
     return list(json.loads(Path(__file__).with_name("catalogue.json").read_text())["entries"])
 
 
-def find(rate: Fraction, memory: int, constellation: str) -> Entry:
-    """`constellation` is a family, or the very one that the entry uses."""
+def find(rate: object, memory: object, constellation: object) -> Entry:
+    """As users write them. `constellation` is a family, or the very one that the entry uses."""
+    return _look_up(
+        parse_rate(rate),
+        _convert.integer("memory", memory),
+        parse_name("constellation", constellation),
+    )
+
+
+@functools.cache  # a transmitter asks again for every burst
+def _look_up(rate: Fraction, memory: int, constellation: str) -> Entry:
     family = constellation.lstrip("0123456789")
     if family not in ("ask", "qam"):
         raise ValueError(

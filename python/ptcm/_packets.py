@@ -10,18 +10,13 @@ from numpy.typing import ArrayLike
 
 from . import _catalogue, _convert, _native
 from ._convert import ComplexArray
-from ._notation import parse_name, parse_rate
 
 Rate = str | float | Fraction
 
 
 def _key(rate: Rate, memory: int, constellation: str) -> _native.CatalogueKey:
-    exact = parse_rate(rate)
-    entry = _catalogue.find(
-        exact,
-        _convert.integer("memory", memory),
-        parse_name("constellation", constellation),
-    )
+    entry = _catalogue.find(rate, memory, constellation)
+    exact = Fraction(entry["rate"])
     return _native.CatalogueKey(
         entry["family"] == "qam", exact.numerator, exact.denominator, entry["memory"]
     )

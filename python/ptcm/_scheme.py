@@ -96,12 +96,7 @@ class Scheme(_native.Scheme):
         >>> Scheme.for_rate("3/2", memory=4).rate
         Fraction(3, 2)
         """
-        entry = _catalogue.find(
-            _notation.parse_rate(rate),
-            _convert.integer("memory", memory),
-            _notation.parse_name("constellation", constellation),
-        )
-        return cls(**entry["scheme"])
+        return cls(**_catalogue.find(rate, memory, constellation)["scheme"])
 
     @classmethod
     def ungerboeck(cls, constellation: str, memory: int) -> Scheme:

@@ -29,6 +29,11 @@ def path_or_pipe(text: str) -> Path | None:
     return None if text == "-" else Path(text)
 
 
+def refuse_overwriting_input(options: argparse.Namespace) -> None:
+    if options.input and options.output and options.input.resolve() == options.output.resolve():
+        raise ValueError("--output would overwrite --input")
+
+
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--format",

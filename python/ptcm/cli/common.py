@@ -40,6 +40,20 @@ def add_seed(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_target_ber(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--ber", type=float, default=1e-3, help="the target (default: %(default)s)")
+
+
+def add_events(parser: argparse.ArgumentParser, default: int, purpose: str) -> None:
+    parser.add_argument(
+        "--events",
+        type=float,
+        default=default,
+        metavar="N",
+        help=f"error events {purpose} (default: %(default)s)",
+    )
+
+
 def add_workers(parser: argparse.ArgumentParser, cluster: bool) -> None:
     group = parser.add_mutually_exclusive_group()
     group.add_argument(

@@ -138,8 +138,7 @@ def _receive_file(reception: Reception, options: argparse.Namespace) -> str | No
     output: Path | None = options.output
     if output is None and options.json:
         raise ValueError("--json needs --output: the file cannot share stdout with it")
-    if output and options.input and output.resolve() == options.input.resolve():
-        raise ValueError("--output would overwrite --input")
+    air.refuse_overwriting_input(options)
     # The name asked for is given to a whole file only.
     partial = None if output is None or is_special(output) else _unused_name(output)
     target = partial or output

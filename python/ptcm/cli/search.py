@@ -22,7 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="NAME",
         help="a name, or ask, psk or qam for the smallest that fits (default: %(default)s)",
     )
-    parser.add_argument("--ber", type=float, default=1e-3, help="the target (default: %(default)s)")
+    common.add_target_ber(parser)
     parser.add_argument(
         "--tries",
         type=float,
@@ -30,13 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="candidates to draw (default: %(default)s)",
     )
-    parser.add_argument(
-        "--events",
-        type=float,
-        default=1000,
-        metavar="N",
-        help="error events behind each final measurement (default: %(default)s)",
-    )
+    common.add_events(parser, 1000, "behind each final measurement")
     common.add_seed(parser)
     common.add_workers(parser, cluster=False)
     group = link.add_channel_arguments(parser)

@@ -43,13 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="DB",
         help="values and ranges, as in 4,6:10:0.5 (default: %(default)s)",
     )
-    parser.add_argument(
-        "--events",
-        type=float,
-        default=200,
-        metavar="N",
-        help="error events that end a point (default: %(default)s)",
-    )
+    common.add_events(parser, 200, "that end a point")
     parser.add_argument(
         "--max-bits",
         type=float,

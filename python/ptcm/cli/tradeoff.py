@@ -33,14 +33,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="the largest trellis to try (default: %(default)s)",
     )
-    parser.add_argument("--ber", type=float, default=1e-3, help="the target (default: %(default)s)")
-    parser.add_argument(
-        "--events",
-        type=float,
-        default=1500,
-        metavar="N",
-        help="error events behind each measurement (default: %(default)s)",
-    )
+    common.add_target_ber(parser)
+    common.add_events(parser, 1500, "behind each measurement")
     common.add_plot(parser, "the result")
     common.add_seed(parser)
     common.add_workers(parser, cluster=True)

@@ -69,8 +69,7 @@ def run(options: argparse.Namespace) -> int:
         raise ValueError(
             "--output or --device is needed: samples cannot share stdout with a terminal or --json"
         )
-    if options.input and options.output and options.input.resolve() == options.output.resolve():
-        raise ValueError("--output would overwrite --input")
+    air.refuse_overwriting_input(options)
 
     scheme = options.rate, options.memory, options.constellation, options.samples_per_symbol
     numbers = itertools.count()
