@@ -20,6 +20,7 @@ add_library(ptcm-core OBJECT
     trellis/timeline.cc
     trellis/trellis.cc
     kernels/signal_kernel.cc
+    kernels/butterfly_kernel.cc
     kernels/dispatch.cc
     kernels/scalar_kernel.cc
     kernels/vector_kernel.cc
@@ -31,6 +32,7 @@ add_library(ptcm-core OBJECT
     modem/phase_finder.cc
     modem/search.cc
     modem/sync_decoder.cc
+    modem/traceback.cc
     analysis/differences.cc
     analysis/distance.cc
     analysis/path_pairs.cc

@@ -15,6 +15,22 @@ inline unsigned parity(std::uint64_t value)
     return __builtin_parityll(value);
 }
 
+//! The lowest \p count bits of \p word, in reverse order.
+inline std::uint64_t reverse_bits(std::uint64_t word, int count)
+{
+    word = __builtin_bswap64(word);
+    word = (word & 0x0f0f0f0f0f0f0f0f) << 4 | (word >> 4 & 0x0f0f0f0f0f0f0f0f);
+    word = (word & 0x3333333333333333) << 2 | (word >> 2 & 0x3333333333333333);
+    word = (word & 0x5555555555555555) << 1 | (word >> 1 & 0x5555555555555555);
+    return count == 0 ? 0 : word >> (64 - count);
+}
+
+//! The number of the one bit that is set in \p power.
+inline int log2_of(std::uint32_t power)
+{
+    return __builtin_ctz(power);
+}
+
 //! A bijection that spreads every bit over the word: the output stage of SplitMix64.
 inline std::uint64_t mix_bits(std::uint64_t word)
 {

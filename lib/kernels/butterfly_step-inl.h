@@ -6,129 +6,139 @@
 #define PTCM_BUTTERFLY_STEP_INL_H
 #endif
 
-#include "kernels/vectors-inl.h"
+#include "kernels/decisions-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::ptcm::HWY_NAMESPACE {
 
-//! Makes a0 b0 a1 b1 ... of a0 a1 ... and b0 b1 ...
-HWY_INLINE void interleave(Words a, Words b, Words& first, Words& second)
+//! Deals consecutive vectors of old metrics out to a vector per predecessor.
+template <int Predecessors>
+HWY_INLINE void separate(const Floats* old, Floats* from)
 {
-#if HWY_TARGET == HWY_AVX3
-    // Highway 1.0 cannot say this in one instruction.
-    const Words lane = hn::Iota(words, 0);
-    const Words source = hn::Or(hn::ShiftRight<1>(lane), hn::ShiftLeft<4>(lane));
-    first.raw = _mm512_permutex2var_epi32(a.raw, source.raw, b.raw);
-    second.raw = _mm512_permutex2var_epi32(a.raw, hn::Or(source, hn::Set(words, 8)).raw, b.raw);
-#elif HWY_TARGET == HWY_AVX2
-    const Words low = hn::InterleaveLower(words, a, b), high = hn::InterleaveUpper(words, a, b);
-    first = hn::ConcatLowerLower(words, high, low);
-    second = hn::ConcatUpperUpper(words, high, low);
-#else
-    first = hn::InterleaveLower(words, a, b);
-    second = hn::InterleaveUpper(words, a, b);
-#endif
+    if constexpr (Predecessors == 1) {
+        from[0] = old[0];
+    } else {
+        constexpr int half = Predecessors / 2;
+        Floats even[half], odd[half];
+        PTCM_UNROLLED
+        for (int v = 0; v < half; ++v) {
+            even[v] = hn::ConcatEven(floats, old[2 * v + 1], old[2 * v]);
+            odd[v] = hn::ConcatOdd(floats, old[2 * v + 1], old[2 * v]);
+        }
+        separate<half>(even, from);
+        separate<half>(odd, from + half);
+    }
 }
 
-//! Moves lane i of vector v to place i * Count + v.
-template <int Count>
-HWY_INLINE void interleave(Words (&vectors)[Count])
+//! The compiler would load a vector again for each use, and loads are scarce here.
+HWY_INLINE Floats load_once(const float* row)
 {
-    if constexpr (Count == 2) {
-        interleave(vectors[0], vectors[1], vectors[0], vectors[1]);
-    } else {
-        Words even[2], odd[2];
-        interleave(vectors[0], vectors[2], even[0], even[1]);
-        interleave(vectors[1], vectors[3], odd[0], odd[1]);
-        interleave(even[0], odd[0], vectors[0], vectors[1]);
-        interleave(even[1], odd[1], vectors[2], vectors[3]);
-    }
+    Floats values = load(row);
+#if HWY_ARCH_X86
+    asm("" : "+v"(values.raw));
+#endif
+    return values;
 }
 
 //! Where a branch metric comes from. Without interference there is only one per label.
 enum class Distance { real, complex, by_label };
 
-struct SurvivorVector {
-    HWY_INLINE SurvivorVector() {} // an implicit one would lack the instruction set
-    HWY_INLINE SurvivorVector(Floats metrics, Words paths) : metrics(metrics), paths(paths) {}
-    HWY_INLINE SurvivorVector(const SurvivorRows& rows, std::size_t state)
-        : metrics(load(rows.metrics + state)), paths(load(rows.paths + state))
-    {
-    }
-
-    HWY_INLINE void store(const SurvivorRows& rows, std::size_t state) const
-    {
-        hn::Store(metrics, floats, rows.metrics + state);
-        hn::Store(paths, words, rows.paths + state);
-    }
-
-    Floats metrics;
-    Words paths;
-};
-
-/*!
- * Here a lane is an old state, less its dropped bits. Each value of the new bits extends all lanes
- * at once, and only the winners are moved to their new places. That takes half the permutations of
- * the general step. The sample must be no erasure.
- */
+//! A lane is a butterfly: the old states that share their kept bits, and their successors.
 template <Distance Kind, int NewBits, int Predecessors>
 class Butterflies {
 public:
     static constexpr int successors = 1 << NewBits;
 
-    HWY_INLINE Butterflies(const Tables& tables, const SegmentTable& segment,
-                           const Observation& sample)
-        : d_real(segment.butterflies.expected[0].data()),
-          d_imaginary(segment.butterflies.expected[1].data()),
-          d_labels(segment.butterflies.labels.data()),
-          d_spacing(segment.butterflies.spacing),
-          d_sample{hn::Set(floats, sample.value[0]), hn::Set(floats, sample.value[1])},
-          d_by_label(add_distance(hn::Zero(floats), tables.direct_points[0].data(),
-                                  tables.direct_points[1].data()))
+    HWY_INLINE Butterflies(const Tables& tables, const ButterflyTable& table, std::size_t count,
+                           const Observation& sample, std::uint8_t* decisions)
+        : d_count(count),
+          d_decisions(decisions),
+          d_labels(table.labels.data()),
+          d_sample{hn::Set(floats, sample.value[0]), hn::Set(floats, sample.value[1])}
     {
+        const ComplexRow& expected =
+            Kind == Distance::by_label ? tables.direct_points : table.expected;
+        for (int part = 0; part < 2; ++part)
+            d_expected[part] = sample.erased() ? tables.erased.data() : expected[part].data();
+        if constexpr (Kind == Distance::by_label)
+            d_by_label = add_distance(hn::Zero(floats), 0);
     }
 
-    HWY_INLINE void run(const SurvivorRows old, const SurvivorRows next) const
+    HWY_INLINE void run(const float* old, float* next) const
     {
-        for (std::size_t kept = 0; kept < d_spacing; kept += lanes) {
-            SurvivorVector from[Predecessors], to[successors];
-            for (int p = 0; p < Predecessors; ++p)
-                from[p] = {old, p * d_spacing + kept};
-            extend(kept, from, to);
-            for (int v = 0; v < successors; ++v)
-                to[v].store(next, kept * successors + v * lanes);
+        Floats from[Predecessors], branches[successors][Predecessors];
+        const auto fetch = [&](std::size_t kept) PTCM_INLINE_LAMBDA {
+            Floats vectors[Predecessors];
+            PTCM_UNROLLED
+            for (int v = 0; v < Predecessors; ++v)
+                vectors[v] = load_once(old + kept * Predecessors + v * lanes);
+            separate<Predecessors>(vectors, from);
+        };
+        const auto add = [&](std::size_t kept) PTCM_INLINE_LAMBDA {
+            PTCM_UNROLLED
+            for (int data = 0; data < successors; ++data)
+                add_branches(kept, data, from, branches[data]);
+        };
+        const auto select = [&](std::size_t kept) PTCM_INLINE_LAMBDA {
+            PTCM_UNROLLED
+            for (int data = 0; data < successors; ++data)
+                hn::Store(select_branch(kept, data, branches[data]), floats,
+                          next + data * d_count + kept);
+        };
+
+        if (HWY_TARGET != HWY_AVX3 || d_count < 8 * lanes) {
+            for (std::size_t kept = 0; kept < d_count; kept += lanes)
+                fetch(kept), add(kept), select(kept);
+            return;
         }
+        // With registers for three vectors of butterflies at once, no stage waits for the last.
+        fetch(0), add(0), fetch(lanes);
+        std::size_t kept = 0;
+        for (; kept + 2 * lanes < d_count; kept += lanes)
+            select(kept), add(kept + lanes), fetch(kept + 2 * lanes);
+        select(kept), add(kept + lanes), select(kept + lanes);
     }
 
-    //! Takes a vector of each predecessor, from state \p kept on, to consecutive new ones.
-    HWY_INLINE void extend(std::size_t kept, const SurvivorVector (&from)[Predecessors],
-                           SurvivorVector* to) const
+    //! Takes consecutive vectors of old metrics to a vector per successor, \p stride apart.
+    HWY_INLINE void extend(std::size_t kept, const Floats* old, Floats* next, int stride) const
     {
-        const std::size_t first = ButterflyTable::place(kept, successors * Predecessors);
-        Words metrics[successors], paths[successors];
+        Floats from[Predecessors];
+        separate<Predecessors>(old, from);
+        PTCM_UNROLLED
         for (int data = 0; data < successors; ++data) {
-            const std::size_t branch = first + data * Predecessors * max_lanes;
-            Floats best = add_branch(from[0].metrics, branch);
-            Words path = hn::ShiftLeft<NewBits>(from[0].paths);
-            for (int p = 1; p < Predecessors; ++p) {
-                const Floats metric = add_branch(from[p].metrics, branch + p * max_lanes);
-                path = select(hn::Lt(metric, best), hn::ShiftLeft<NewBits>(from[p].paths), path);
-                best = least_of(metric, best);
-            }
-            metrics[data] = hn::BitCast(words, best);
-            paths[data] = hn::Or(path, hn::Set(words, data));
+            Floats metrics[Predecessors];
+            add_branches(kept, data, from, metrics);
+            next[data * stride] = select_branch(kept, data, metrics);
         }
-        interleave(metrics);
-        interleave(paths);
-        for (int v = 0; v < successors; ++v)
-            to[v] = {hn::BitCast(floats, metrics[v]), paths[v]};
     }
 
 private:
-    HWY_INLINE Floats add_distance(Floats metric, const float* real, const float* imaginary) const
+    HWY_INLINE void add_branches(std::size_t kept, int data, const Floats* from,
+                                 Floats* metrics) const
+    {
+        const std::size_t first = ButterflyTable::place(kept, successors * Predecessors);
+        PTCM_UNROLLED
+        for (int p = 0; p < Predecessors; ++p)
+            metrics[p] = add_branch(from[p], first + (data * Predecessors + p) * max_lanes);
+    }
+
+    HWY_INLINE Floats select_branch(std::size_t kept, int data, const Floats* metrics) const
+    {
+        const std::size_t bytes = d_count / decisions_per_byte, plane = successors * bytes;
+        std::uint8_t* decisions = d_decisions + data * bytes + kept / decisions_per_byte;
+        if constexpr (Predecessors == 4)
+            return decide(decide(metrics[0], metrics[1], decisions + plane),
+                          decide(metrics[2], metrics[3], decisions + 2 * plane), decisions);
+        else if constexpr (Predecessors == 2)
+            return decide(metrics[0], metrics[1], decisions);
+        else
+            return metrics[0];
+    }
+
+    HWY_INLINE Floats add_distance(Floats metric, std::size_t branch) const
     {
         for (int part = 0; part < (Kind == Distance::real ? 1 : 2); ++part) {
-            const Floats error = hn::Sub(d_sample[part], load(part == 0 ? real : imaginary));
+            const Floats error = hn::Sub(d_sample[part], load(d_expected[part] + branch));
             metric = hn::MulAdd(error, error, metric);
         }
         return metric;
@@ -137,18 +147,17 @@ private:
     HWY_INLINE Floats add_branch(Floats metric, std::size_t branch) const
     {
         if constexpr (Kind == Distance::by_label)
-            return hn::Add(
-                metric, hn::TableLookupLanes(d_by_label,
-                                             hn::IndicesFromVec(floats, load(d_labels + branch))));
+            return hn::Add(metric, look_up(d_by_label, load(d_labels + branch)));
         else
-            return add_distance(metric, d_real + branch, d_imaginary + branch);
+            return add_distance(metric, branch);
     }
 
-    const float *const d_real, *const d_imaginary;
+    const std::size_t d_count;
+    std::uint8_t* const d_decisions;
     const std::uint32_t* const d_labels;
-    const std::size_t d_spacing;
+    const float* d_expected[2];
     const Floats d_sample[2];
-    const Floats d_by_label;
+    Floats d_by_label;
 };
 
 } // namespace gr::ptcm::HWY_NAMESPACE

@@ -40,6 +40,19 @@ const Kernel& selected_kernel()
     refuse("PTCM_SIMD=", setting, " names no kernel that runs on this CPU; use one of ", known);
 }
 
+const Kernel& fitted_kernel(const Kernel& kernel, const Tables& tables)
+{
+    // AVX2 rounds alike, and its permutations take less time.
+    constexpr int avx2_lanes = 8;
+    if (kernel.name == "avx512" &&
+        (tables.max_states <= avx2_lanes ||
+         (tables.butterflies == avx2_lanes && tables.feedback == Feedback::none)))
+        for (const Kernel& narrower : available_kernels())
+            if (narrower.name == "avx2")
+                return narrower;
+    return kernel;
+}
+
 std::vector<std::string> simd_targets()
 {
     std::vector<std::string> names;

@@ -1,6 +1,7 @@
 // The interface that the scalar and the vector kernels share.
 #pragma once
 
+#include "kernels/observations.h"
 #include "trellis/tables.h"
 
 #include <string>
@@ -25,13 +26,14 @@ struct SearchState {
     std::array<Survivors, 2> buffers; //!< each step reads one and writes the other
     int current = 0;
     int segment = 0; //!< the next one
-    std::uint64_t erasures = 0;
+    double cost = 0; //!< what every metric lacks of its squared distance
+    bool keeps_cost = true;
 };
 
 //! A search and its next samples.
 struct Feed {
     SearchState* search;
-    const Complex* samples;
+    const Observations* samples;
 };
 
 /*!
@@ -45,43 +47,53 @@ struct BestSurvivor {
     float metric;
 };
 
+/*!
+ * The classic Viterbi decoder, made for one trellis whose segments are all butterflies. Survivors
+ * are metrics alone, in bit-reversed order of their states. In place of path words, each step
+ * records which branches won. Metrics can be negative until they are normalized.
+ */
+struct ButterflyKernel {
+    //! The path word of \p state after \p steps steps, which end before segment \p segment.
+    using Trace = std::uint64_t (*)(const Tables&, const std::uint8_t* decisions, int steps,
+                                    int segment, std::uint32_t state);
+
+    static constexpr int spare_bytes = 8; //!< that a trace may read beyond the last step
+
+    //! Null if the trellis does not fit, or if its taps need feedback.
+    void (*advance)(const Tables&, const Feed&, int first, int count,
+                    std::uint8_t* decisions) = nullptr;
+
+    //! Takes the best metric off all.
+    BestSurvivor (*normalize)(const Tables&, SearchState&) = nullptr;
+
+    Trace trace = nullptr;
+    std::size_t decision_bytes = 0; //!< per step, with any taps
+};
+
 struct Kernel {
     std::string name;
 
-    //! Extends every survivor by \p count symbols, in searches that are at the same step.
-    void (*advance)(const Tables&, const Feed* feeds, int feed_count, std::size_t count);
+    //! Extends the survivors of searches at the same step by \p count samples, from \p first on.
+    void (*advance)(const Tables&, const Feed* feeds, int feed_count, int first, int count);
 
     //! Moves the path words to \p record, starts new ones, and takes the best metric off all.
     BestSurvivor (*close_span)(const Tables&, SearchState&, std::uint32_t* record);
-};
 
-//! A sample as the kernels use it: the error of a branch is value - weight * expected.
-struct Observation {
-    float value[2];
-    float weight;
+    ButterflyKernel (*butterflies)(const Tables&) = [](const Tables&) { return ButterflyKernel(); };
 };
-
-inline Observation observe(Complex sample, float scale, std::uint64_t& erasures)
-{
-    // 80 dB above the signal, a sample only robs the metrics of their precision.
-    constexpr float max_power = 1e8f;
-    const float re = sample.real() * scale;
-    const float im = sample.imag() * scale;
-    if (re * re + im * im <= max_power)
-        return {{re, im}, 1};
-    ++erasures;
-    return {{0, 0}, 0};
-}
 
 const Kernel& scalar_kernel();
 
 //! As the scalar kernel's advance, but only along branches whose data bits are zero.
-void advance_on_zeros(const Tables&, const Feed* feeds, int feed_count, std::size_t count);
+void advance_on_zeros(const Tables&, const Feed* feeds, int feed_count, int first, int count);
 
 //! The vector kernels that run on this CPU, fastest first.
 std::vector<Kernel> vector_kernels();
 
 //! The kernel that simd_target() names.
 const Kernel& selected_kernel();
+
+//! \p kernel, or a narrower one if the trellis would leave half its lanes idle.
+const Kernel& fitted_kernel(const Kernel& kernel, const Tables& tables);
 
 } // namespace gr::ptcm

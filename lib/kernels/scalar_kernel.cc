@@ -86,14 +86,14 @@ void inherit_feedback(const Tables& tables, const SegmentTable& segment, const S
 }
 
 template <bool ZerosOnly>
-void advance_one(const Tables& tables, SearchState& search, const Complex* samples,
-                 std::size_t count)
+void advance_one(const Tables& tables, SearchState& search, const Observations& samples, int first,
+                 int count)
 {
-    for (std::size_t i = 0; i < count; ++i) {
+    for (int i = first; i < first + count; ++i) {
         const SegmentTable& segment = tables.segments[search.segment];
         const Survivors& old = search.buffers[search.current];
         Survivors& next = search.buffers[search.current ^ 1];
-        const Observation sample = observe(samples[i], tables.sample_scale, search.erasures);
+        const Observation sample = samples[i];
 
         for (int state = 0; state < segment.states; ++state) {
             const Choice choice = choose(tables, segment, old, state, sample, ZerosOnly);
@@ -109,10 +109,10 @@ void advance_one(const Tables& tables, SearchState& search, const Complex* sampl
 }
 
 template <bool ZerosOnly>
-void advance(const Tables& tables, const Feed* feeds, int feed_count, std::size_t count)
+void advance(const Tables& tables, const Feed* feeds, int feed_count, int first, int count)
 {
     for (int feed = 0; feed < feed_count; ++feed)
-        advance_one<ZerosOnly>(tables, *feeds[feed].search, feeds[feed].samples, count);
+        advance_one<ZerosOnly>(tables, *feeds[feed].search, *feeds[feed].samples, first, count);
 }
 
 BestSurvivor close_span(const Tables& tables, SearchState& search, std::uint32_t* record)
@@ -138,9 +138,9 @@ const Kernel& scalar_kernel()
     return kernel;
 }
 
-void advance_on_zeros(const Tables& tables, const Feed* feeds, int feed_count, std::size_t count)
+void advance_on_zeros(const Tables& tables, const Feed* feeds, int feed_count, int first, int count)
 {
-    advance<true>(tables, feeds, feed_count, count);
+    advance<true>(tables, feeds, feed_count, first, count);
 }
 
 } // namespace gr::ptcm

@@ -1,6 +1,7 @@
 #include "kernels/signal_kernel.h"
 
 #include "code/bit_math.h"
+#include "kernels/observations.h"
 
 #include <algorithm>
 #include <cmath>
@@ -13,6 +14,7 @@
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
+#include <hwy/cache_control.h>
 #include <hwy/contrib/math/math-inl.h>
 
 HWY_BEFORE_NAMESPACE();
@@ -54,6 +56,41 @@ void add_noise(std::uint64_t seed, std::uint64_t first, float sigma, Complex* sa
                                   hn::MulAdd(radius, hn::Sin(floats, angle), im), floats, parts);
         }
     }
+}
+
+int observe(const Complex* samples, int count, float scale, Observations& block)
+{
+    // 80 dB above the signal, a sample only robs the metrics of their precision.
+    constexpr float max_power = 1e8f, loud_power = 1e3f;
+    auto peak = hn::Zero(floats);
+    std::size_t erasures = 0;
+    const auto add = [&](const Complex* from, int place) PTCM_INLINE_LAMBDA {
+        hn::Vec<decltype(floats)> re, im;
+        hn::LoadInterleaved2(floats, reinterpret_cast<const float*>(from), re, im);
+        re = hn::Mul(re, hn::Set(floats, scale));
+        im = hn::Mul(im, hn::Set(floats, scale));
+        const auto power = hn::MulAdd(re, re, hn::Mul(im, im));
+        const auto good = hn::Le(power, hn::Set(floats, max_power));
+        peak = hn::Max(peak, hn::IfThenElseZero(good, power));
+        hn::Store(hn::IfThenElseZero(good, re), floats, block.value[0] + place);
+        hn::Store(hn::IfThenElseZero(good, im), floats, block.value[1] + place);
+        hn::Store(hn::IfThenElseZero(good, hn::Set(floats, 1)), floats, block.weight + place);
+        erasures += lanes - hn::CountTrue(floats, good);
+    };
+    const int whole = count - count % lanes;
+    for (int place = 0; place < whole; place += lanes) {
+        add(samples + place, place);
+        // The next block can come from memory while the search works on this one.
+        for (std::size_t line = 0; line < lanes; line += 64 / sizeof(Complex))
+            hwy::Prefetch(samples + count + place + line);
+    }
+    if (whole < count) {
+        Complex last[lanes];
+        std::copy(samples + whole, samples + count, last);
+        add(last, whole);
+    }
+    block.loud = !hn::AllTrue(floats, hn::Le(peak, hn::Set(floats, loud_power)));
+    return static_cast<int>(erasures);
 }
 
 #if HWY_TARGET == HWY_SCALAR
@@ -125,6 +162,7 @@ HWY_AFTER_NAMESPACE();
 namespace gr::ptcm {
 
 HWY_EXPORT(add_noise);
+HWY_EXPORT(observe);
 HWY_EXPORT(convolve);
 HWY_EXPORT(inner_product);
 
@@ -132,6 +170,11 @@ void add_noise(std::uint64_t seed, std::uint64_t first, float sigma, Complex* sa
                std::size_t count)
 {
     HWY_DYNAMIC_DISPATCH(add_noise)(seed, first, sigma, samples, count);
+}
+
+int Observations::assign(const Complex* samples, int count, float scale)
+{
+    return HWY_DYNAMIC_DISPATCH(observe)(samples, count, scale, *this);
 }
 
 void convolve(const std::vector<Complex>& taps, const Complex* symbols, Complex* samples,

@@ -17,3 +17,6 @@
 
 // A lambda does not inherit its function's instruction set, and a call per step would be slow.
 #define PTCM_INLINE_LAMBDA HWY_ATTR __attribute__((always_inline))
+
+// An array of vectors stays in registers only if each loop over it is unrolled early.
+#define PTCM_UNROLLED HWY_UNROLL(8)

@@ -13,15 +13,50 @@ namespace gr::ptcm::HWY_NAMESPACE {
 
 constexpr int any_shape = 0;
 
+//! What the next step's branch metrics need of a vector of survivors, and their path words.
+template <int Dims, Feedback Mode>
+struct Front {
+    HWY_INLINE Front() {} // an implicit one would lack the instruction set
+
+    HWY_INLINE Front(const SurvivorRows& rows, std::size_t state)
+        : metrics(load(rows.metrics + state)),
+          paths(load(rows.paths + state)),
+          labels(Mode == Feedback::labels ? load(rows.labels + state) : hn::Zero(words))
+    {
+        for (int part = 0; part < Dims; ++part)
+            isi[part] = Mode != Feedback::none ? load(rows.isi[part] + state) : hn::Zero(floats);
+    }
+
+    HWY_INLINE void store(const SurvivorRows& rows, std::size_t state) const
+    {
+        hn::Store(metrics, floats, rows.metrics + state);
+        hn::Store(paths, words, rows.paths + state);
+        if constexpr (Mode == Feedback::labels)
+            hn::Store(labels, words, rows.labels + state);
+        if constexpr (Mode != Feedback::none)
+            for (int part = 0; part < Dims; ++part)
+                hn::Store(isi[part], floats, rows.isi[part] + state);
+    }
+
+    Floats metrics;
+    Words paths;
+    Words labels;     //!< row 0
+    Floats isi[Dims]; //!< row 0
+};
+
 /*!
  * Add, compare and select for one segment, a vector of new states at a time.
  *
- * \p Predecessors is their number in a segment without parallel branches, or any_shape.
- * \p Narrow says that every segment fits in one vector, which spares most address arithmetic.
+ * \p Predecessors is their number in a segment without parallel branches, or any_shape, which
+ * alone also takes an erasure.
+ * \p Narrow says that every segment fits in one vector. The Front then stays in registers, since a
+ * step would mostly wait for it, and the other rows are renewed in place.
  */
 template <int Dims, Feedback Mode, bool Narrow, int Predecessors>
 class Step {
 public:
+    using Front = HWY_NAMESPACE::Front<Dims, Mode>;
+
     HWY_INLINE Step(const Tables& tables, const SegmentTable& segment, const SurvivorRows& old,
                     const SurvivorRows& next, const Observation& sample)
         : d_tables(tables),
@@ -36,20 +71,17 @@ public:
     {
     }
 
-    HWY_INLINE void run() const
+    //! The vector of new states from \p state on. \p front is all the old ones, if Narrow.
+    HWY_INLINE Front run(int state, const Front* front = nullptr) const
     {
-        const int states = Narrow ? 1 : d_segment.states;
-        for (int state = 0; state < states; state += lanes) {
-            const Branches best = choose(state);
-            const Words data = hn::Or(load(&d_segment.state_data[state]), best.parallel_data);
-            const Words path = hn::Or(hn::ShiftLeftSame(best.path, d_segment.new_bits), data);
-            hn::Store(best.metric, floats, d_next.metrics + state);
-            hn::Store(path, words, d_next.paths + state);
-            if constexpr (Mode == Feedback::labels)
-                inherit_labels(state, best);
-            if constexpr (Mode != Feedback::none)
-                inherit_isi(state, best);
-        }
+        const Branches best = choose(state, front);
+        const Words data = hn::Or(load(&d_segment.state_data[state]), best.parallel_data);
+        Front next;
+        next.metrics = best.metric;
+        next.paths = hn::Or(hn::ShiftLeftSame(best.path, d_segment.new_bits), data);
+        next.labels = Mode == Feedback::labels ? inherit_labels(state, best) : best.labels;
+        inherit_isi(state, best, next.isi);
+        return next;
     }
 
 private:
@@ -66,51 +98,63 @@ private:
         Floats leaving[Dims];
     };
 
-    HWY_INLINE Branches choose(int state) const
+    template <class Vector>
+    static HWY_INLINE Vector pick(Vector entries, Words states)
     {
-        Branches best = extend(state, 0, 0);
+        return look_up(entries, Narrow ? states : lane_of(states));
+    }
+
+    HWY_INLINE Branches choose(int state, const Front* front) const
+    {
+        Branches best = extend(state, front, 0, 0);
         for (unsigned parallel = 1; parallel < d_parallels; ++parallel)
-            keep_better(best, extend(state, 0, parallel));
+            keep_better(best, extend(state, front, 0, parallel));
         for (unsigned predecessor = 1; predecessor < d_predecessors; ++predecessor)
             for (unsigned parallel = 0; parallel < d_parallels; ++parallel)
-                keep_better(best, extend(state, predecessor, parallel));
+                keep_better(best, extend(state, front, predecessor, parallel));
         return best;
     }
 
-    HWY_INLINE Branches extend(int state, unsigned predecessor, unsigned parallel) const
+    HWY_INLINE Branches extend(int state, const Front* front, unsigned predecessor,
+                               unsigned parallel) const
     {
         const std::uint32_t* first = &d_segment.first_predecessor[state];
-        const unsigned source = Narrow ? 0 : (*first + predecessor * d_spacing) & ~(lanes - 1u);
+        const Front old =
+            Narrow ? *front : Front(d_old, (*first + predecessor * d_spacing) & ~(lanes - 1u));
         const unsigned offset =
             (predecessor * d_parallels + parallel) * (Narrow ? max_lanes : d_segment.width);
 
         Branches branches;
         branches.from = hn::Or(load(first), hn::Set(words, predecessor * d_spacing));
-        branches.metric = permute(d_old.metrics + source, branches.from);
-        branches.path = permute(d_old.paths + source, branches.from);
+        branches.metric = pick(old.metrics, branches.from);
+        branches.path = pick(old.paths, branches.from);
         branches.parallel_data =
             hn::Set(words, Predecessors ? 0 : d_segment.parallel_data[parallel]);
         branches.offset = hn::Set(words, offset);
         branches.labels = hn::Zero(words);
         if constexpr (Mode == Feedback::labels)
-            branches.labels = hn::Xor(permute(d_old.labels + source, branches.from),
+            branches.labels = hn::Xor(pick(old.labels, branches.from),
                                       load(&d_segment.labels[0][offset + state]));
 
         for (int part = 0; part < Dims; ++part) {
             const Floats expected = Mode == Feedback::labels
                                         ? point(d_tables.direct_points[part], branches.labels)
                                         : load(&d_segment.expected[part][offset + state]);
-            Floats error = hn::NegMulAdd(d_weight, expected, d_sample[part]);
-            if (Mode == Feedback::isi ||
-                (Mode == Feedback::labels && !d_tables.feedback_taps.empty()))
-                error = hn::NegMulAdd(d_weight, permute(d_old.isi[part] + source, branches.from),
-                                      error);
+            Floats error = less(d_sample[part], expected);
+            if constexpr (Mode != Feedback::none)
+                error = less(error, pick(old.isi[part], branches.from));
             branches.metric = hn::MulAdd(error, error, branches.metric);
             branches.leaving[part] = Mode == Feedback::isi
                                          ? load(&d_segment.leaving[part][offset + state])
                                          : hn::Zero(floats);
         }
         return branches;
+    }
+
+    HWY_INLINE Floats less(Floats error, Floats expected) const
+    {
+        return Predecessors == any_shape ? hn::NegMulAdd(d_weight, expected, error)
+                                         : hn::Sub(error, expected);
     }
 
     // Ties go to the earlier candidate, as in the scalar kernel.
@@ -132,7 +176,7 @@ private:
     {
         // The padding repeats the points, so a permutation needs no mask for the later labels.
         if (1 << d_tables.label_bits <= lanes)
-            return permute(points.data(), labels);
+            return look_up(load(points.data()), lane_of(labels));
         const Words label = hn::And(labels, hn::Set(words, (1u << d_tables.label_bits) - 1));
         return hn::GatherIndex(floats, points.data(), hn::BitCast(offsets, label));
     }
@@ -153,12 +197,13 @@ private:
         template <class T>
         HWY_INLINE auto inherit(const T* row) const
         {
-            auto entries = permute(row + d_first, d_from);
+            auto entries = pick(load(row + d_first), d_from);
             if constexpr (!Narrow && Predecessors != 1)
-                entries = select(d_in_second, permute(row + d_second, d_from), entries);
+                entries = select(d_in_second, pick(load(row + d_second), d_from), entries);
             if constexpr (!Narrow && Predecessors != 1 && Predecessors != 2)
                 for (std::size_t source = d_first + 2 * d_hop; source < d_end; source += d_hop)
-                    entries = select(from_at_least(source), permute(row + source, d_from), entries);
+                    entries =
+                        select(from_at_least(source), pick(load(row + source), d_from), entries);
             return entries;
         }
 
@@ -175,59 +220,72 @@ private:
         const Mask d_in_second;
     };
 
-    HWY_INLINE void inherit_labels(int state, const Branches& best) const
+    // Stores the later rows, and returns row 0.
+    HWY_INLINE Words inherit_labels(int state, const Branches& best) const
     {
         const int stride = Narrow ? max_lanes : d_tables.max_width;
-        const int rows = d_tables.label_rows;
-        hn::Store(hn::ShiftRightSame(best.labels, d_tables.label_bits), words,
-                  d_next.labels + (rows - 1) * stride + state);
-        for (int row = 1; row < rows; ++row) {
+        const int last = d_tables.label_rows - 1;
+        const Words rest = hn::ShiftRightSame(best.labels, d_tables.label_bits);
+        if (last == 0)
+            return rest;
+
+        const Heirs heirs(*this, state, best.from);
+        const auto moved_up = [&](int row) PTCM_INLINE_LAMBDA {
             // Later labels depend on the candidate alone, not on the new state.
-            const Words added = hn::GatherIndex(words, d_segment.labels[row].data(),
-                                                hn::BitCast(offsets, best.offset));
-            hn::Store(
-                hn::Xor(Heirs(*this, state, best.from).inherit(d_old.labels + row * stride), added),
-                words, d_next.labels + (row - 1) * stride + state);
-        }
+            return hn::Xor(heirs.inherit(d_old.labels + row * stride),
+                           hn::GatherIndex(words, d_segment.labels[row].data(),
+                                           hn::BitCast(offsets, best.offset)));
+        };
+        const Words first = moved_up(1);
+        for (int row = 1; row < last; ++row)
+            hn::Store(moved_up(row + 1), words, d_next.labels + row * stride + state);
+        hn::Store(rest, words, d_next.labels + last * stride + state);
+        return first;
     }
 
-    HWY_INLINE void inherit_isi(int state, const Branches& best) const
+    // Stores the later rows, and leaves row 0 in \p first.
+    HWY_INLINE void inherit_isi(int state, const Branches& best, Floats (&first)[Dims]) const
     {
         Floats symbol[Dims];
-        for (int part = 0; part < Dims; ++part)
+        for (int part = 0; part < Dims; ++part) {
+            first[part] = hn::Zero(floats);
             symbol[part] = Mode == Feedback::labels ? point(d_tables.points[part], best.labels)
                                                     : best.leaving[part];
+        }
+        if constexpr (Mode == Feedback::none)
+            return;
 
         const Heirs heirs(*this, state, best.from);
         const std::size_t stride = Narrow ? max_lanes : d_tables.max_width;
         const Complex* tap = d_tables.feedback_taps.data();
-        const Complex* const end = tap + d_tables.feedback_taps.size();
+        const Complex* const last = &d_tables.feedback_taps.back();
         // Copies, which the compiler need not read again after each store.
         const float* const old[2] = {d_old.isi[0], d_old.isi[1]};
         float* const next[2] = {d_next.isi[0] + state, d_next.isi[1] + state};
-        Floats sum[Dims];
         std::size_t row = 0;
-        const auto add_symbol_and_store = [&]() PTCM_INLINE_LAMBDA {
+        const auto move_up = [&](Floats(&sum)[Dims], bool from_below) PTCM_INLINE_LAMBDA {
             for (int part = 0; part < Dims; ++part)
-                sum[part] = hn::MulAdd(hn::Set(floats, tap->real()), symbol[part], sum[part]);
+                sum[part] = hn::MulAdd(hn::Set(floats, tap->real()), symbol[part],
+                                       from_below ? heirs.inherit(old[part] + row + stride)
+                                                  : hn::Zero(floats));
             if constexpr (Dims == 2) {
                 sum[0] = hn::NegMulAdd(hn::Set(floats, tap->imag()), symbol[1], sum[0]);
                 sum[1] = hn::MulAdd(hn::Set(floats, tap->imag()), symbol[0], sum[1]);
             }
+        };
+        const auto renew = [&](bool from_below) PTCM_INLINE_LAMBDA {
+            Floats sum[Dims];
+            move_up(sum, from_below);
             for (int part = 0; part < Dims; ++part)
                 hn::Store(sum[part], floats, next[part] + row);
         };
 
-        if (tap == end)
-            return;
-        for (; tap + 1 != end; ++tap, row += stride) {
-            for (int part = 0; part < Dims; ++part)
-                sum[part] = heirs.inherit(old[part] + row + stride);
-            add_symbol_and_store();
-        }
-        for (int part = 0; part < Dims; ++part)
-            sum[part] = hn::Zero(floats);
-        add_symbol_and_store();
+        if (tap == last)
+            return move_up(first, false);
+        move_up(first, true);
+        for (++tap, row = stride; tap != last; ++tap, row += stride)
+            renew(true);
+        renew(false);
     }
 
     const Tables& d_tables;

@@ -41,23 +41,61 @@ HWY_INLINE Words select(Mask mask, Words yes, Words no)
     return hn::IfThenElse(hn::RebindMask(words, mask), yes, no);
 }
 
-//! Metrics are never negative, so they compare as integers do, on more of the CPU's ports.
+//! Distances are never negative, so they compare as integers do, on more of the CPU's ports.
 HWY_INLINE Floats least_of(Floats a, Floats b)
 {
     return hn::BitCast(floats, hn::Min(hn::BitCast(offsets, a), hn::BitCast(offsets, b)));
 }
 
-//! Entry \p index, modulo the lanes, of the vector at \p row.
-template <class T>
-HWY_INLINE auto permute(const T* row, Words index)
+template <class Vector>
+HWY_INLINE Vector look_up(Vector table, Words lane)
 {
-    const hn::CappedTag<T, max_lanes> tag;
-    return hn::TableLookupLanes(load(row),
-                                hn::IndicesFromVec(tag, hn::And(index, hn::Set(words, lanes - 1))));
+    return hn::TableLookupLanes(table, hn::IndicesFromVec(hn::DFromV<Vector>(), lane));
 }
 
-struct SurvivorRows {
+HWY_INLINE Words lane_of(Words index)
+{
+    return hn::And(index, hn::Set(words, lanes - 1));
+}
 
+//! Padding lanes repeat real states, so they change neither the best metric nor its first place.
+HWY_INLINE BestSurvivor take_off_best(float* metrics, int states)
+{
+    Floats least = load(metrics);
+    for (int state = lanes; state < states; state += lanes)
+        least = hn::Min(least, load(metrics + state));
+    least = hn::MinOfLanes(floats, least);
+
+    Words numbers = hn::Iota(words, 0);
+    Words best = hn::Set(words, states);
+    for (int state = 0; state < states; state += lanes) {
+        const Floats values = load(metrics + state);
+        best = hn::Min(best, select(hn::Eq(values, least), numbers, hn::Set(words, states)));
+        numbers = hn::Add(numbers, hn::Set(words, lanes));
+        hn::Store(hn::Sub(values, least), floats, metrics + state);
+    }
+    return {hn::GetLane(hn::MinOfLanes(words, best)), hn::GetLane(least)};
+}
+
+//! Calls step(segment, index) for \p count samples from \p first on. Returns the next segment.
+template <class StepFunction>
+HWY_INLINE int for_each_step(const Tables& tables, int first_segment, int first, int count,
+                             StepFunction step)
+{
+    const SegmentTable* const begin = tables.segments.data();
+    const SegmentTable* const end = begin + tables.segments.size();
+    const SegmentTable* segment = begin + first_segment;
+    for (std::size_t i = first; i < std::size_t(first + count); ++i) {
+        step(*segment, i);
+        if (++segment == end)
+            segment = begin;
+    }
+    return static_cast<int>(segment - begin);
+}
+
+ButterflyKernel butterfly_kernel(const Tables& tables);
+
+struct SurvivorRows {
     SurvivorRows() = default;
     explicit SurvivorRows(Survivors& survivors)
         : metrics(survivors.metrics.data()),

@@ -48,13 +48,14 @@ std::vector<Bits> decode_frames(const Trellis& trellis, const Complex* samples, 
         Search::Job jobs[max_feeds];
         for (int i = 0; i < together; ++i) {
             decoded[first + i].reserve(scheme.bits_in(count));
-            jobs[i] = {
-                &searches[i].emplace(trellis.tables(), kernel, static_cast<int>(depth), false),
-                samples + (first + i) * count, &decoded[first + i]};
+            jobs[i] = {&searches[i].emplace(trellis.tables(), kernel, static_cast<int>(depth),
+                                            Search::Kind::frame),
+                       samples + (first + i) * count, &decoded[first + i]};
         }
         Search::advance(trellis.tables(), jobs, together, count - tail);
         for (int i = 0; i < together; ++i) {
-            jobs[i].search->finish(trellis.tables(), jobs[i].samples, tail, *jobs[i].bits);
+            jobs[i].search->finish(trellis.tables(), jobs[i].samples + count - tail, tail,
+                                   *jobs[i].bits);
             jobs[i].bits->resize(scheme.bits_in(count - tail));
         }
     }
@@ -81,11 +82,12 @@ void StreamDecoder::begin(bool unknown_start)
     if (d_search)
         d_earlier_erasures += d_search->erasures();
     d_partial_period.clear();
-    d_search = std::make_unique<Search>(d_trellis.tables(), *d_kernel, d_depth, unknown_start);
+    const auto search = [&](Search::Kind kind) {
+        return std::make_unique<Search>(d_trellis.tables(), *d_kernel, d_depth, kind);
+    };
+    d_search = search(unknown_start ? Search::Kind::running_stream : Search::Kind::new_stream);
     // The states all stand for a running transmitter. It may also have only just begun.
-    d_silent_start = unknown_start
-                         ? std::make_unique<Search>(d_trellis.tables(), *d_kernel, d_depth, false)
-                         : nullptr;
+    d_silent_start = unknown_start ? search(Search::Kind::new_stream) : nullptr;
 }
 
 void StreamDecoder::decode(const Complex* samples, std::size_t count, Bits& bits)
@@ -143,8 +145,8 @@ void StreamDecoder::flush(Bits& bits)
 
 void StreamDecoder::restart(Bits& bits)
 {
-    for (Complex dropped : d_partial_period)
-        observe(dropped, d_trellis.tables().sample_scale, d_earlier_erasures);
+    for (const Complex& dropped : d_partial_period)
+        d_earlier_erasures += Observations().assign(&dropped, 1, d_trellis.tables().sample_scale);
     keep_better_start();
     d_search->finish(d_trellis.tables(), nullptr, 0, bits);
     begin(true);

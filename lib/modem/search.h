@@ -1,7 +1,8 @@
-// One Viterbi search: survivors, their recorded paths, and the traceback.
+// One Viterbi search: it feeds a kernel, a span at a time, and hands the spans to the traceback.
 #pragma once
 
 #include "kernels/kernel.h"
+#include "modem/traceback.h"
 
 namespace gr::ptcm {
 
@@ -13,7 +14,13 @@ namespace gr::ptcm {
  */
 class Search {
 public:
-    Search(const Tables& tables, const Kernel& kernel, int depth, bool unknown_start);
+    enum class Kind {
+        frame,          //!< begins after silence, and may decide later than it could
+        new_stream,     //!< begins after silence
+        running_stream, //!< begins in any state
+    };
+
+    Search(const Tables& tables, const Kernel& kernel, int depth, Kind kind);
 
     void advance(const Tables& tables, const Complex* samples, std::size_t count, Bits& bits);
 
@@ -24,7 +31,7 @@ public:
     };
 
     //! Advances up to max_feeds searches that were made alike and have come equally far.
-    static void advance(const Tables& tables, Job* jobs, int job_count, std::size_t count);
+    static void advance(const Tables& tables, const Job* jobs, int job_count, std::size_t count);
 
     //! Takes the last samples, whose data bits are known to be zero, and decides all that is left.
     void finish(const Tables& tables, const Complex* tail, std::size_t count, Bits& bits);
@@ -33,42 +40,38 @@ public:
     void adopt(const Tables& tables);
 
     std::uint64_t symbols() const { return d_symbols; }
-    std::uint64_t erasures() const { return d_state.erasures; }
-    int latency() const { return d_capacity * d_span_symbols - 1; }
+    std::uint64_t erasures() const { return d_erasures; }
+    int latency() const { return d_traceback.depth() * d_span_symbols - 1; }
+
+    //! The best path's squared distance. A frame does not keep it.
     double cost(const Tables& tables) const;
 
 private:
-    struct Span {
-        int bits;
-        std::uint32_t end_state; // on the path last traced
-    };
-
-    static void run(const Tables& tables, const Kernel& kernel, Job* jobs, int job_count,
-                    std::size_t count);
-    void account(const Tables& tables, const Kernel& kernel, int segment, int symbols, Bits& bits);
-    void close_span(const Tables& tables, const Kernel& kernel);
-    void decide_oldest(Bits& bits);
-    std::uint32_t* record(int slot) const { return &d_records[slot * d_width]; }
+    static void run(const Tables& tables, const Job* jobs, int job_count, std::size_t count,
+                    bool in_tail);
+    void observe(const Tables& tables, const Complex* samples, int count, Observations& block);
+    void step_butterflies(const Tables& tables, const Feed& feed, int first, int count,
+                          bool in_tail);
+    void account(const Tables& tables, int symbols, bool in_tail);
+    void close_span(const Tables& tables, bool in_tail);
+    void change_kernel(const Tables& tables);
 
     const Kernel& d_kernel;
+    ButterflyKernel d_butterflies;
+    bool d_in_butterflies; // and not d_kernel, for the open span
     SearchState d_state;
     bool d_after_silence;
     std::size_t d_width;
     int d_span_symbols;
     std::vector<int> d_first_bits; // data bits before each segment, for a period and a span
-
-    // A ring of closed spans and their path words.
-    int d_capacity;
-    int d_oldest = 0;
-    int d_closed = 0;
-    std::vector<Span> d_spans;
-    std::unique_ptr<std::uint32_t[]> d_records;
+    Traceback d_traceback;
 
     int d_open_symbols = 0;
-    int d_open_bits = 0;
+    int d_open_segment = 0; // where the open span began
     std::uint64_t d_symbols = 0;
+    std::uint64_t d_loud_until = 0;
+    std::uint64_t d_erasures = 0;
     std::size_t d_unpolled_work = 0;
-    double d_cost = 0;
 };
 
 } // namespace gr::ptcm

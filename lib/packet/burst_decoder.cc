@@ -99,7 +99,8 @@ Bits BurstDecoder::decode_frame(const SampleView& samples, const Trellis& states
         for (std::vector<Complex>& part : *phases)
             part.resize(last_input + signal_padding);
 
-    Search search(trellis.tables(), selected_kernel(), trellis.default_depth(), false);
+    Search search(trellis.tables(), selected_kernel(), trellis.default_depth(),
+                  Search::Kind::new_stream);
     LabelEncoder encoder(scheme);
     Bits bits;
     std::vector<std::uint8_t> labels;

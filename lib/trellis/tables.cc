@@ -73,7 +73,7 @@ SegmentTable wiring(const SegmentLayout& segment)
 
 bool is_butterfly(const SegmentTable& table)
 {
-    if (table.parallels != 1 || table.predecessors > 4 || table.new_bits < 1 || table.new_bits > 2)
+    if (table.parallels != 1 || table.predecessors > 4 || table.new_bits > 2)
         return false;
     for (int state = 1; state < table.states; state *= 2)
         if (table.predecessor(state, 0) != state >> table.new_bits ||
@@ -86,13 +86,36 @@ template <class T>
 Row<T> in_butterfly_order(const SegmentTable& table, const Row<T>& values)
 {
     const int branches = table.predecessors << table.new_bits;
-    Row<T> ordered(std::max(table.states >> table.new_bits, max_lanes) * branches);
-    for (int state = 0; state < table.states; ++state)
+    const int count = table.states >> table.new_bits;
+    Row<T> ordered(std::max(count, max_lanes) * branches);
+    for (int state = 0; state < table.states; ++state) {
+        const int kept = reverse_bits(state >> table.new_bits, log2_of(count));
+        const int data = reverse_bits(state, table.new_bits);
         for (int p = 0; p < table.predecessors; ++p)
-            ordered[ButterflyTable::place(state >> table.new_bits, branches) +
-                    (table.state_data[state] * table.predecessors + p) * max_lanes] =
-                values[p * table.width + state];
+            ordered[ButterflyTable::place(kept, branches) +
+                    (data * table.predecessors + p) * max_lanes] = values[p * table.width + state];
+    }
     return ordered;
+}
+
+bool is_antipodal(const SegmentTable& table)
+{
+    if (table.butterflies.labels.empty() || table.new_bits != 1 || table.predecessors != 2)
+        return false;
+    const auto expected = [&](int state, int predecessor) {
+        const int branch = predecessor * table.width + state;
+        return Complex(table.expected[0][branch], table.expected[1][branch]);
+    };
+    // Only as far apart as rounding puts them.
+    const float tolerance = 3e-7f * std::abs(expected(0, 0));
+    for (int state = 0; state < table.states; state += 2) {
+        const Complex x = expected(state, 0);
+        if (std::max({std::abs(expected(state, 1) + x), std::abs(expected(state + 1, 0) + x),
+                      std::abs(expected(state + 1, 1) - x),
+                      std::abs(std::abs(x) - std::abs(expected(0, 0)))}) > tolerance)
+            return false;
+    }
+    return true;
 }
 
 // How many labels, from the current one on, a bit can affect in the segment that drops it.
@@ -138,6 +161,8 @@ Tables::Tables(const Layout& layout, const std::vector<Complex>& channel)
     feedback = !layout.branch_gives_label ? Feedback::labels
                : feedback_taps.empty()    ? Feedback::none
                                           : Feedback::isi;
+    if (feedback == Feedback::labels && feedback_taps.empty())
+        feedback_taps.emplace_back(0);
 
     silence_offsets.resize(channel.size() - 1);
     for (std::size_t k = 0; k < silence_offsets.size(); ++k)
@@ -156,6 +181,7 @@ Tables::Tables(const Layout& layout, const std::vector<Complex>& channel)
         const SegmentLayout& segment = layout.segments[t];
         SegmentTable& table = segments.emplace_back(wiring(segment));
         const int candidates = table.predecessors * table.parallels;
+        min_states = std::min(min_states, table.states);
         max_states = std::max(max_states, table.states);
         max_width = std::max(max_width, table.width);
 
@@ -178,14 +204,21 @@ Tables::Tables(const Layout& layout, const std::vector<Complex>& channel)
             add_points(table.expected, taps[age], labels, constellation);
             if (age == known && feedback == Feedback::isi)
                 add_points(table.leaving, 1, labels, constellation);
-            if (age == known && feedback == Feedback::none && is_butterfly(table))
-                table.butterflies = {{in_butterfly_order(table, table.expected[0]),
-                                      in_butterfly_order(table, table.expected[1])},
-                                     known == 0 ? in_butterfly_order(table, labels)
-                                                : Row<std::uint32_t>(),
-                                     table.old_states / table.predecessors};
+            if (age == known && is_butterfly(table))
+                table.butterflies.count = table.old_states / table.predecessors;
+            if (age == known && feedback == Feedback::none && table.butterflies.count > 0) {
+                for (int part = 0; part < 2; ++part)
+                    table.butterflies.expected[part] =
+                        in_butterfly_order(table, table.expected[part]);
+                if (known == 0)
+                    table.butterflies.labels = in_butterfly_order(table, labels);
+            }
         }
+        butterflies = std::min(t == 0 ? table.states : butterflies, table.butterflies.count);
+        max_predecessors = std::max(max_predecessors, table.predecessors);
+        erased.resize(std::max(erased.size(), table.butterflies.expected[0].size()));
     }
+    antipodal = segments.size() == 1 && is_antipodal(segments[0]);
 }
 
 } // namespace gr::ptcm

@@ -4,6 +4,7 @@
 #include "trellis/layout.h"
 
 #include <array>
+#include <limits>
 #include <new>
 
 namespace gr::ptcm {
@@ -44,14 +45,14 @@ enum class Feedback {
 };
 
 /*!
- * The same branches in order of their old states, for a segment that shifts one or two new bits
- * into the state and drops up to two. Empty for other segments, and under feedback.
+ * The same branches for a segment that is a plain shift register: it drops up to two bits, and
+ * takes in up to two. With the bits of state numbers reversed, a new state is
+ * data * count + kept, and its predecessors are the consecutive old states from
+ * kept * predecessors on. The rows are empty under feedback.
  */
 struct ButterflyTable {
-    /*!
-     * For old state predecessor * spacing + kept, the branch with the new bits `data` is at
-     * place(kept, branches) + (data * predecessors + predecessor) * max_lanes.
-     */
+    //! Its branch from one is at place(kept, branches) + (data * predecessors + predecessor) *
+    //! max_lanes.
     static std::size_t place(std::size_t kept, int branches)
     {
         return kept / max_lanes * max_lanes * branches + kept % max_lanes;
@@ -59,7 +60,7 @@ struct ButterflyTable {
 
     ComplexRow expected;
     Row<std::uint32_t> labels; //!< only without interference
-    int spacing = 0;
+    int count = 0;             //!< of butterflies, each with its value of the kept bits
 };
 
 /*!
@@ -113,10 +114,21 @@ struct Tables {
     std::vector<SegmentTable> segments;
     Feedback feedback;
     int dimensions; //!< 1 if points and taps are real; imaginary parts then carry nothing
+    int min_states = std::numeric_limits<int>::max();
     int max_states = 1;
     int max_width = max_lanes;
     float sample_scale;
-    std::vector<Complex> feedback_taps; //!< one per interference row
+    std::vector<Complex> feedback_taps; //!< one per interference row; any feedback has one
+
+    int butterflies = 0; //!< the fewest in any segment, whatever the taps
+
+    /*!
+     * Without interference, there is one segment, whose butterflies expect x, -x, -x and x, all of
+     * the same power. So it is for the standard rate-1/2 codes on Gray 4-PSK.
+     */
+    bool antipodal = false;
+    int max_predecessors = 1;
+    Row<float> erased; //!< zeros, to stand for any row of a ButterflyTable
 
     int label_bits;
     int label_rows = 0;

@@ -134,6 +134,58 @@ TEST_CASE("kernels: random schemes, taps and cuts give the same stream")
     }
 }
 
+TEST_CASE("kernels: shift registers decode as the scalar kernel does, and cost their distance")
+{
+    const Scheme paper({{013, 015}}, {{1, 0}, {1, 1}}, constellation_points("4ask"));
+    const auto psk = [](int first, int second) {
+        return Scheme({{first, second}}, {}, constellation_points("4psk", "gray"));
+    };
+    const Trellis trellises[] = {{psk(013, 015), {1}},
+                                 {psk(023, 035), {1}},
+                                 {psk(053, 075), {{0, 1}}},
+                                 {psk(0171, 0133), {1}},
+                                 {psk(0133, 0170), {1}},
+                                 {psk(0561, 0753), {1}},
+                                 {Scheme({{0171, 0133}}, {}, constellation_points("2ask")), {1}},
+                                 {paper, {0.8f, 0.6f}},
+                                 {paper, {0.64f, {0, 0.6f}, 0.48f}},
+                                 {paper, {0.5f, 0.5f, 0.5f, 0.4f, 0.3f}}};
+    for (const Trellis& trellis : trellises) {
+        CAPTURE(&trellis - trellises);
+        RandomLinks random(0);
+        const Bits sent = random.bits(1200);
+        Signal samples = RandomLinks::convolve(
+            trellis.scheme().modulate(sent.data(), sent.size(), true), trellis.taps());
+        const bool real =
+            std::all_of(samples.begin(), samples.end(), [](Complex x) { return x.imag() == 0; });
+        random.add_noise(samples, 0.8f);
+        for (Complex& sample : samples)
+            sample.imag(real ? 0 : sample.imag());
+        Signal echoing = trellis.taps();
+        echoing.push_back(0.1f);
+
+        const auto decode_all = [&] {
+            std::vector<Bits> bits{
+                decode_frame(trellis, samples.data(), samples.size(), true), {}, {}};
+            StreamDecoder decoder(trellis, 4000);
+            decoder.decode(samples.data(), samples.size(), bits[1]);
+            const double cost = decoder.cost();
+            decoder.flush(bits[1]);
+            CHECK(cost == doctest::Approx(distance(trellis, bits[1], samples)).epsilon(1e-5));
+
+            StreamDecoder changing(trellis);
+            for (int piece = 0; piece < 20; ++piece) {
+                changing.set_taps(piece % 2 ? echoing : trellis.taps());
+                changing.decode(&samples[41 * piece], 41, bits[2]);
+            }
+            return bits;
+        };
+        setenv("PTCM_SIMD", "scalar", 1);
+        const std::vector<Bits> reference = decode_all();
+        on_every_kernel([&] { CHECK(decode_all() == reference); });
+    }
+}
+
 TEST_CASE("channel: convolves, and adds noise of the stated power")
 {
     RandomLinks random(0);

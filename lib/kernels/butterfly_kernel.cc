@@ -1,0 +1,217 @@
+// The ButterflyKernel. Highway compiles this file once per instruction set.
+#include "code/bit_math.h"
+#include "kernels/kernel.h"
+
+#include "kernels/targets.h"
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "kernels/butterfly_kernel.cc"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+#if HWY_TARGET != HWY_SCALAR && HWY_TARGET != HWY_EMU128
+#include "kernels/butterfly_step-inl.h"
+#include "kernels/decisions-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::ptcm::HWY_NAMESPACE {
+namespace {
+
+// Calls step(segment, sample, decisions) for each sample.
+template <class StepFunction>
+HWY_INLINE void record_steps(const Tables& tables, const Feed& feed, int first, int count,
+                             std::uint8_t* decisions, StepFunction step)
+{
+    const Observations& samples = *feed.samples;
+    const std::size_t stride = decision_bytes(tables);
+    feed.search->segment =
+        for_each_step(tables, feed.search->segment, first, count,
+                      [&](const SegmentTable& segment, std::size_t i) PTCM_INLINE_LAMBDA {
+                          step(segment, samples[i], decisions);
+                          decisions += stride;
+                      });
+}
+
+template <Distance Kind, int NewBits>
+HWY_INLINE void step_in_memory(const Tables& tables, const SegmentTable& segment,
+                               const Observation& sample, std::uint8_t* decisions, const float* old,
+                               float* next)
+{
+    const ButterflyTable& table = segment.butterflies;
+    if (segment.predecessors == 2)
+        Butterflies<Kind, NewBits, 2>(tables, table, table.count, sample, decisions).run(old, next);
+    else if (segment.predecessors == 4)
+        Butterflies<Kind, NewBits, 4>(tables, table, table.count, sample, decisions).run(old, next);
+    else
+        Butterflies<Kind, NewBits, 1>(tables, table, table.count, sample, decisions).run(old, next);
+}
+
+template <Distance Kind>
+HWY_NOINLINE void advance_in_memory(const Tables& tables, const Feed& feed, int first, int count,
+                                    std::uint8_t* decisions)
+{
+    float* old = feed.search->buffers[feed.search->current].metrics.data();
+    float* next = feed.search->buffers[feed.search->current ^ 1].metrics.data();
+    record_steps(tables, feed, first, count, decisions,
+                 [&](const SegmentTable& segment, const auto&... rest) PTCM_INLINE_LAMBDA {
+                     if (segment.new_bits == 1)
+                         step_in_memory<Kind, 1>(tables, segment, rest..., old, next);
+                     else if (segment.new_bits == 2)
+                         step_in_memory<Kind, 2>(tables, segment, rest..., old, next);
+                     else
+                         step_in_memory<Kind, 0>(tables, segment, rest..., old, next);
+                     std::swap(old, next);
+                 });
+    feed.search->current ^= count & 1;
+}
+
+template <Distance Kind, int NewBits, int Vectors>
+HWY_INLINE void step_in_registers(const Tables& tables, const SegmentTable& segment,
+                                  const Observation& sample, std::uint8_t* decisions,
+                                  Floats (&metrics)[Vectors])
+{
+    constexpr int groups = Vectors >> NewBits;
+    const Butterflies<Kind, NewBits, 1 << NewBits> butterflies(tables, segment.butterflies,
+                                                               groups * lanes, sample, decisions);
+    Floats next[Vectors];
+    PTCM_UNROLLED
+    for (int group = 0; group < groups; ++group)
+        butterflies.extend(group * lanes, metrics + (group << NewBits), next + group, groups);
+    PTCM_UNROLLED
+    for (int v = 0; v < Vectors; ++v)
+        metrics[v] = next[v];
+}
+
+// For a few vectors of states, the same in every segment. A step through memory waits twice as
+// long.
+template <Distance Kind, int Vectors>
+HWY_NOINLINE void advance_in_registers(const Tables& tables, const Feed& feed, int first, int count,
+                                       std::uint8_t* decisions)
+{
+    float* row = feed.search->buffers[feed.search->current].metrics.data();
+    Floats metrics[Vectors];
+    PTCM_UNROLLED
+    for (int v = 0; v < Vectors; ++v)
+        metrics[v] = load(row + v * lanes);
+    record_steps(tables, feed, first, count, decisions,
+                 [&](const SegmentTable& segment, const auto&... rest) PTCM_INLINE_LAMBDA {
+                     if (segment.new_bits == 1)
+                         step_in_registers<Kind, 1>(tables, segment, rest..., metrics);
+                     else if (segment.new_bits == 0)
+                         step_in_registers<Kind, 0>(tables, segment, rest..., metrics);
+                     else if constexpr (Vectors >= 4)
+                         step_in_registers<Kind, 2>(tables, segment, rest..., metrics);
+                 });
+    PTCM_UNROLLED
+    for (int v = 0; v < Vectors; ++v)
+        hn::Store(metrics[v], floats, row + v * lanes);
+}
+
+// What correlations lack of squared distances: the powers of the samples and of the points.
+HWY_INLINE float sum_of_powers(const Tables& tables, const Observations& samples, int first,
+                               int count)
+{
+    const ComplexRow& points = tables.segments[0].expected;
+    const Floats point_power = hn::Set(floats, std::norm(Complex(points[0][0], points[1][0])));
+    Floats sum = hn::Zero(floats);
+    for (int i = 0; i < count; i += lanes) {
+        const auto at = [&](const float* row) PTCM_INLINE_LAMBDA {
+            return hn::IfThenElseZero(hn::FirstN(floats, count - i),
+                                      hn::LoadU(floats, row + first + i));
+        };
+        for (const float* part : samples.value)
+            sum = hn::MulAdd(at(part), at(part), sum);
+        sum = hn::MulAdd(at(samples.weight), point_power, sum);
+    }
+    return hn::GetLane(hn::SumOfLanes(floats, sum));
+}
+
+// For Tables::antipodal. One correlation, added or subtracted, serves a butterfly's four branches.
+template <int Vectors>
+HWY_NOINLINE void advance_antipodal(const Tables& tables, const Feed& feed, int first, int count,
+                                    std::uint8_t* decisions)
+{
+    constexpr int groups = Vectors / 2, bytes = lanes / decisions_per_byte;
+    const Observations& samples = *feed.samples;
+    float* row = feed.search->buffers[feed.search->current].metrics.data();
+
+    if (feed.search->keeps_cost)
+        feed.search->cost += sum_of_powers(tables, samples, first, count);
+
+    Floats metrics[Vectors], gains[groups][2];
+    PTCM_UNROLLED
+    for (int v = 0; v < Vectors; ++v) {
+        const float* expected = tables.segments[0].butterflies.expected[v % 2].data();
+        metrics[v] = load(row + v * lanes);
+        gains[v / 2][v % 2] =
+            hn::Mul(hn::Set(floats, 2), load(expected + ButterflyTable::place(v / 2 * lanes, 4)));
+    }
+    for (std::size_t i = first; i < std::size_t(first + count); ++i, decisions += Vectors * bytes) {
+        Floats next[Vectors];
+        PTCM_UNROLLED
+        for (int group = 0; group < groups; ++group) {
+            const Floats gain =
+                hn::MulAdd(hn::Set(floats, samples.value[0][i]), gains[group][0],
+                           hn::Mul(hn::Set(floats, samples.value[1][i]), gains[group][1]));
+            Floats from[2];
+            separate<2>(metrics + 2 * group, from);
+            next[group] =
+                decide(hn::Sub(from[0], gain), hn::Add(from[1], gain), decisions + group * bytes);
+            next[groups + group] = decide(hn::Add(from[0], gain), hn::Sub(from[1], gain),
+                                          decisions + (groups + group) * bytes);
+        }
+        PTCM_UNROLLED
+        for (int v = 0; v < Vectors; ++v)
+            metrics[v] = next[v];
+    }
+    PTCM_UNROLLED
+    for (int v = 0; v < Vectors; ++v)
+        hn::Store(metrics[v], floats, row + v * lanes);
+}
+
+BestSurvivor normalize(const Tables& tables, SearchState& search)
+{
+    const int states = tables.segments[search.segment].old_states;
+    BestSurvivor best = take_off_best(search.buffers[search.current].metrics.data(), states);
+    best.state = reverse_bits(best.state, log2_of(states));
+    return best;
+}
+
+template <Distance Kind>
+constexpr auto steps_for(int vectors)
+{
+    return vectors == 2   ? advance_in_registers<Kind, 2>
+           : vectors == 4 ? advance_in_registers<Kind, 4>
+           : vectors == 8 ? advance_in_registers<Kind, 8>
+                          : advance_in_memory<Kind>;
+}
+
+} // namespace
+
+ButterflyKernel butterfly_kernel(const Tables& tables)
+{
+    ButterflyKernel kernel;
+    if (tables.butterflies < lanes)
+        return kernel;
+    kernel.decision_bytes = decision_bytes(tables);
+    kernel.normalize = normalize;
+    kernel.trace = trace_for(tables);
+    if (tables.feedback != Feedback::none)
+        return kernel;
+
+    const int vectors = tables.min_states == tables.max_states ? tables.max_states / lanes : 0;
+    if (tables.antipodal && vectors <= 8)
+        kernel.advance = vectors == 2   ? advance_antipodal<2>
+                         : vectors == 4 ? advance_antipodal<4>
+                                        : advance_antipodal<8>;
+    else if (tables.dimensions == 1)
+        kernel.advance = steps_for<Distance::real>(vectors);
+    else if (!tables.segments[0].butterflies.labels.empty() && 1 << tables.label_bits <= lanes)
+        kernel.advance = steps_for<Distance::by_label>(vectors);
+    else
+        kernel.advance = steps_for<Distance::complex>(vectors);
+    return kernel;
+}
+
+} // namespace gr::ptcm::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+#endif
