@@ -59,6 +59,16 @@ def test_open_frames_of_every_length(trellis, monkeypatch):
     )
 
 
+def test_ties_between_end_states_go_the_same_way(monkeypatch):
+    # Without its first tap, a generator's label bit says nothing of the newest data bit.
+    trellis = Trellis(Scheme("7,333", "11/10"), [1])
+    _, samples = transmit(trellis.scheme, [1], 0, 400)
+    samples[::5] = np.nan
+    assert_kernels_agree(
+        lambda: np.concatenate([trellis.decode(samples[:end]) for end in range(300)]), monkeypatch
+    )
+
+
 @every_trellis
 @pytest.mark.parametrize("depth", [1, 7, None])
 def test_streams_whose_taps_bring_and_end_feedback(trellis, depth, monkeypatch):

@@ -171,8 +171,10 @@ HWY_NOINLINE void advance_antipodal(const Tables& tables, const Feed& feed, int 
 BestSurvivor normalize(const Tables& tables, SearchState& search)
 {
     const int states = tables.segments[search.segment].old_states;
-    BestSurvivor best = take_off_best(search.buffers[search.current].metrics.data(), states);
-    best.state = reverse_bits(best.state, log2_of(states));
+    BestSurvivor best = take_off_best(
+        search.buffers[search.current].metrics.data(), states,
+        [&](int place) PTCM_INLINE_LAMBDA { return load(&tables.reversed_states[place]); });
+    best.state >>= log2_of(tables.max_states) - log2_of(states);
     return best;
 }
 

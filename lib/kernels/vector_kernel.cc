@@ -111,7 +111,8 @@ BestSurvivor close_span(const Tables& tables, SearchState& search, std::uint32_t
         hn::StoreU(load(rows.paths + state), words, record + state);
         hn::Store(hn::Iota(words, state), words, rows.paths + state);
     }
-    return take_off_best(rows.metrics, states);
+    return take_off_best(rows.metrics, states,
+                         [](int state) PTCM_INLINE_LAMBDA { return hn::Iota(words, state); });
 }
 
 } // namespace gr::ptcm::HWY_NAMESPACE

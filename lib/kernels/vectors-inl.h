@@ -58,20 +58,23 @@ HWY_INLINE Words lane_of(Words index)
     return hn::And(index, hn::Set(words, lanes - 1));
 }
 
-//! Padding lanes repeat real states, so they change neither the best metric nor its first place.
-HWY_INLINE BestSurvivor take_off_best(float* metrics, int states)
+/*!
+ * Of equal metrics, the lowest state is best. \p numbers_from gives the states of the vector at a
+ * place. Padding lanes repeat real states under higher numbers, and so change nothing.
+ */
+template <class Numbers>
+HWY_INLINE BestSurvivor take_off_best(float* metrics, int states, Numbers numbers_from)
 {
     Floats least = load(metrics);
     for (int state = lanes; state < states; state += lanes)
         least = hn::Min(least, load(metrics + state));
     least = hn::MinOfLanes(floats, least);
 
-    Words numbers = hn::Iota(words, 0);
-    Words best = hn::Set(words, states);
+    const Words none = hn::Set(words, ~0u);
+    Words best = none;
     for (int state = 0; state < states; state += lanes) {
         const Floats values = load(metrics + state);
-        best = hn::Min(best, select(hn::Eq(values, least), numbers, hn::Set(words, states)));
-        numbers = hn::Add(numbers, hn::Set(words, lanes));
+        best = hn::Min(best, select(hn::Eq(values, least), numbers_from(state), none));
         hn::Store(hn::Sub(values, least), floats, metrics + state);
     }
     return {hn::GetLane(hn::MinOfLanes(words, best)), hn::GetLane(least)};

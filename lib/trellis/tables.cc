@@ -218,6 +218,8 @@ Tables::Tables(const Layout& layout, const std::vector<Complex>& channel)
         max_predecessors = std::max(max_predecessors, table.predecessors);
         erased.resize(std::max(erased.size(), table.butterflies.expected[0].size()));
     }
+    for (int state = 0; butterflies > 0 && state < max_states; ++state)
+        reversed_states.push_back(reverse_bits(state, log2_of(max_states)));
     antipodal = segments.size() == 1 && is_antipodal(segments[0]);
 }
 

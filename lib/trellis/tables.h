@@ -128,7 +128,8 @@ struct Tables {
      */
     bool antipodal = false;
     int max_predecessors = 1;
-    Row<float> erased; //!< zeros, to stand for any row of a ButterflyTable
+    Row<std::uint32_t> reversed_states; //!< up to max_states, if there are butterflies
+    Row<float> erased;                  //!< zeros, to stand for any row of a ButterflyTable
 
     int label_bits;
     int label_rows = 0;
