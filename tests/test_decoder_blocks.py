@@ -40,6 +40,44 @@ def test_a_finite_stream_loses_nothing(count, depth):
     assert np.array_equal(run(bits, *chain)[0], np.pad(bits, (0, -count % 4)))
 
 
+class Room(gr.sync_block):
+    """Ends at once, having noted how many samples it could have written."""
+
+    def __init__(self):
+        super().__init__("room", None, [np.complex64])
+
+    def work(self, _, outputs):
+        self.items = len(outputs[0])
+        return -1
+
+
+@pytest.mark.parametrize(
+    ("max_states", "limit", "enlarged"),
+    [
+        (16, lambda _: None, True),
+        (512, lambda _: None, False),
+        (16, lambda block: block.set_max_noutput_items(100), False),
+        (16, lambda block: block.set_max_output_buffer(4096), False),
+    ],
+)
+def test_a_fast_demodulator_gets_a_larger_input_buffer(max_states, limit, enlarged):
+    def room(block):
+        source, flowgraph = Room(), gr.top_block()
+        flowgraph.connect(source, block)
+        if block.output_signature().max_streams():
+            flowgraph.connect(block, blocks.null_sink(1))
+        flowgraph.run()
+        return source.items
+
+    block = ptcm.demodulator(
+        ptcm.Trellis(PAPER, ptcm.channel_taps("lin", 4), max_states=max_states)
+    )
+    limit(block)
+    for _ in range(2):
+        assert (room(block) > room(blocks.null_sink(8))) == enlarged
+    assert (block.relative_rate_i(), block.relative_rate_d()) == (4, 3)
+
+
 def test_the_longest_period_fits_the_default_buffers():
     scheme = ptcm.Scheme([0o7, 0o5] * 4, [[0] + [1] * 63] + [[1] * 64] * 7, "256qam")
     trellis = ptcm.Trellis(scheme, [1])

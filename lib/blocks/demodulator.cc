@@ -9,6 +9,16 @@
 namespace gr::ptcm {
 namespace {
 
+// With the default of 8,192 samples, a small trellis would lose a quarter of its time to the
+// scheduler. A large one would only gain a longer queue.
+int wanted_input_buffer(const Trellis& trellis)
+{
+    const Scheme& scheme = trellis.scheme();
+    const double branches =
+        trellis.branches_per_bit() * scheme.period_bits() / scheme.period_symbols();
+    return branches <= 256 ? 32768 : 0;
+}
+
 // A general block, because a fixed-rate one cannot give out its last bits once the input has ended.
 class demodulator_impl : public demodulator, public DecoderBase {
 public:
@@ -16,9 +26,12 @@ public:
         : gr::block("demodulator", gr::io_signature::make(1, 1, sizeof(Complex)),
                     gr::io_signature::make(1, 1, 1)),
           DecoderBase(std::move(decoder), restart_tag),
-          d_latency(d_decoder.latency())
+          d_latency(d_decoder.latency()),
+          d_period_bits(scheme.period_bits()),
+          d_period_symbols(scheme.period_symbols()),
+          d_input_buffer(wanted_input_buffer(d_decoder.decoder().trellis()))
     {
-        set_relative_rate(scheme.period_bits(), scheme.period_symbols());
+        set_relative_rate(d_period_bits, d_period_symbols);
         set_tag_propagation_policy(TPP_DONT);
         message_port_register_in(pmt::mp("taps"));
         set_msg_handler(pmt::mp("taps"),
@@ -31,6 +44,25 @@ public:
     {
         const std::lock_guard lock(d_mutex);
         return d_decoder.locked();
+    }
+
+    // A block cannot size its input buffer, but the scheduler makes it hold two outputs' worth. So
+    // from this check, which precedes every allocation, until start(), the block poses as a
+    // decimator.
+    bool check_topology(int, int) override
+    {
+        // Only before the first run, which leaves a limit of its own in max_output_buffer().
+        if (!detail() && (is_set_max_noutput_items() || max_output_buffer(0) > 0))
+            d_input_buffer = 0;
+        if (d_input_buffer > 0)
+            set_relative_rate(1, d_input_buffer / 2 - history());
+        return true;
+    }
+
+    bool start() override
+    {
+        set_relative_rate(d_period_bits, d_period_symbols);
+        return gr::block::start();
     }
 
     void forecast(int, gr_vector_int& required) override
@@ -75,6 +107,8 @@ private:
     }
 
     const int d_latency;
+    const int d_period_bits, d_period_symbols;
+    int d_input_buffer; // 0 for the default
     Drain d_drain;
     std::uint64_t d_bits_out = 0;
 };
