@@ -13,11 +13,11 @@ add_library(ptcm-core OBJECT
     code/label_encoder.cc
     code/mother_code.cc
     code/scheme.cc
+    code/timeline.cc
     trellis/layout.cc
     trellis/partition.cc
     trellis/tables.cc
     trellis/taps.cc
-    trellis/timeline.cc
     trellis/trellis.cc
     kernels/signal_kernel.cc
     kernels/butterfly_kernel.cc

@@ -1,6 +1,7 @@
 #include <gnuradio/ptcm/simulation.h>
 
 #include "code/bit_math.h"
+#include "code/label_encoder.h"
 #include "kernels/kernel.h"
 #include "modem/channel.h"
 
@@ -31,9 +32,10 @@ void count_frame(const Bits& sent, const Bits& decoded, ErrorCounts& counts)
     const std::uint64_t errors_before = counts.errors;
     std::uint64_t burst = 0;
     std::size_t last_error = 0;
-    for (std::size_t first = 0; first < sent.size(); first += 256) {
-        const std::size_t end = std::min(first + 256, sent.size());
-        if (std::equal(sent.begin() + first, sent.begin() + end, decoded.begin() + first))
+    constexpr std::size_t piece = 16;
+    for (std::size_t first = 0; first < sent.size(); first += piece) {
+        const std::size_t end = std::min(first + piece, sent.size());
+        if (end - first == piece && std::memcmp(&sent[first], &decoded[first], piece) == 0)
             continue;
         for (std::size_t i = first; i < end; ++i) {
             if (sent[i] == decoded[i])
@@ -65,19 +67,23 @@ ErrorCounts simulate(const Trellis& trellis, const std::vector<Complex>& taps,
 
     ErrorCounts counts;
     std::vector<Bits> sent(max_feeds, Bits(periods * period_bits));
-    std::vector<Complex> batch;
+    LabelEncoder encoder(scheme); // each tail brings it back to zero
+    std::vector<std::uint8_t> labels(length);
+    // The echo of the last symbols dies away in a gap, where a prefilter can collect it.
+    const std::size_t spaced = length + taps.size() - 1;
+    std::vector<Complex> batch((sent.size() - 1) * length + spaced);
     for (std::size_t first = 0; first < frames; first += sent.size()) {
         sent.resize(std::min(sent.size(), frames - first));
-        batch.clear();
         for (std::size_t i = 0; i < sent.size(); ++i) {
+            Complex* const samples = &batch[i * length];
             randomize(sent[i], random_word(~seed, first + i));
-            std::vector<Complex> samples = scheme.modulate(sent[i].data(), sent[i].size(), true);
-            // The echo of the last symbols dies away in this gap, where a prefilter can collect it.
-            samples.resize(length + taps.size() - 1);
-            channel.apply(samples.data(), samples.size(), samples.data());
+            encoder.encode(sent[i].data(), sent[i].size(), periods + scheme.tail_periods(),
+                           labels.data());
+            map_labels(scheme, labels.data(), length, samples);
+            std::fill(samples + length, samples + spaced, 0);
+            channel.apply(samples, spaced, samples);
             if (!prefilter.empty())
-                samples = apply_prefilter(prefilter, samples.data(), samples.size());
-            batch.insert(batch.end(), samples.begin(), samples.begin() + length);
+                std::copy_n(apply_prefilter(prefilter, samples, spaced).begin(), length, samples);
         }
         const std::vector<Bits> decoded =
             decode_frames(trellis, batch.data(), sent.size(), length, true);

@@ -1,12 +1,38 @@
 #include "code/label_encoder.h"
 
+#include "code/timeline.h"
+
 #include <gnuradio/ptcm/interruption.h>
 
 #include <algorithm>
+#include <cstring>
 #include <functional>
 #include <numeric>
 
 namespace gr::ptcm {
+namespace {
+
+constexpr std::size_t block_periods = 256;
+
+} // namespace
+
+LabelEncoder::LabelEncoder(Scheme scheme) : d_scheme(std::move(scheme))
+{
+    const Timeline timeline(d_scheme);
+    const int period_bits = d_scheme.period_bits();
+    d_past = ceil_div<int>(timeline.reach(), d_scheme.period_symbols());
+    d_rows.resize(period_bits * (d_past + block_periods));
+    for (int symbol = 0; symbol < d_scheme.period_symbols(); ++symbol) {
+        std::vector<Term>& terms = d_terms.emplace_back();
+        for (int bit : timeline.window(symbol)) {
+            const std::size_t place = bit + d_past * period_bits;
+            if (const unsigned effect = timeline.effect(bit, symbol))
+                terms.push_back(
+                    {place % period_bits * (d_past + block_periods) + place / period_bits,
+                     static_cast<std::uint8_t>(effect)});
+        }
+    }
+}
 
 void LabelEncoder::encode(const std::uint8_t* bits, std::size_t count, std::size_t periods,
                           std::uint8_t* labels)
@@ -23,30 +49,44 @@ void LabelEncoder::encode(const std::uint8_t* bits, std::size_t count, std::size
 
 void LabelEncoder::encode_whole(const std::uint8_t* bits, std::size_t periods, std::uint8_t* labels)
 {
-    const int uncoded_bits = d_scheme.uncoded_bits();
-    std::uint64_t history = d_history;
-    for (std::size_t period = 0; period < periods; ++period) {
-        if (period % 16384 == 16383)
+    for (std::size_t done = 0; done < periods; done += block_periods) {
+        if (done % (64 * block_periods) == 63 * block_periods)
             InterruptionCheck::poll();
-        for (const SymbolRule& rule : d_scheme.rules()) {
-            for (int i = 0; i < rule.new_inputs; ++i)
-                history = history << 1 | *bits++;
-            unsigned label = 0;
-            for (int i = 0; i < uncoded_bits; ++i)
-                label = label << 1 | *bits++;
-            *labels++ = static_cast<std::uint8_t>(label << rule.coded_masks.size() |
-                                                  coded_label(rule, history));
-        }
+        encode_block(bits + done * d_scheme.period_bits(), std::min(block_periods, periods - done),
+                     labels + done * d_scheme.period_symbols());
     }
-    d_history = history;
+}
+
+void LabelEncoder::encode_block(const std::uint8_t* bits, std::size_t periods, std::uint8_t* labels)
+{
+    const std::size_t period_bits = d_scheme.period_bits(), period_symbols = d_terms.size();
+    const std::size_t length = d_past + block_periods;
+    for (std::size_t bit = 0; bit < period_bits; ++bit) {
+        std::uint8_t* const row = &d_rows[bit * length + d_past];
+        for (std::size_t period = 0; period < periods; ++period)
+            row[period] = -bits[period * period_bits + bit];
+    }
+    for (std::size_t symbol = 0; symbol < period_symbols; ++symbol) {
+        std::uint8_t sums[block_periods] = {};
+        for (const Term term : d_terms[symbol]) {
+            const std::uint8_t* const row = &d_rows[term.start];
+            for (std::size_t period = 0; period < periods; ++period)
+                sums[period] ^= row[period] & term.effect;
+        }
+        for (std::size_t period = 0; period < periods; ++period)
+            labels[period * period_symbols + symbol] = sums[period];
+    }
+    for (std::size_t bit = 0; bit < period_bits; ++bit)
+        std::memmove(&d_rows[bit * length], d_rows.data() + bit * length + periods, d_past);
 }
 
 void map_labels(const Scheme& scheme, const std::uint8_t* labels, std::size_t count,
                 Complex* symbols)
 {
     const Complex* points = scheme.points().data();
-    std::transform(labels, labels + count, symbols,
-                   [=](std::uint8_t label) { return points[label]; });
+    // As one word each. An assignment would move the two parts one by one.
+    for (std::size_t i = 0; i < count; ++i)
+        std::memcpy(symbols + i, points + labels[i], sizeof(Complex));
 }
 
 std::size_t count_below(std::size_t limit, const std::uint8_t* items, std::size_t count)

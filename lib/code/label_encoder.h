@@ -16,10 +16,15 @@ inline unsigned coded_label(const SymbolRule& rule, std::uint64_t history)
     return label;
 }
 
-//! A running encoder, from the zero state.
+/*!
+ * A running encoder, from the zero state.
+ *
+ * It sorts the bits into a row per place in the period. One symbol's labels, over many periods,
+ * are then a XOR of shifted rows, which the compiler vectorises.
+ */
 class LabelEncoder {
 public:
-    explicit LabelEncoder(Scheme scheme) : d_scheme(std::move(scheme)) {}
+    explicit LabelEncoder(Scheme scheme);
 
     //! Writes the labels of \p periods periods. Zeros follow the \p count bits given.
     void encode(const std::uint8_t* bits, std::size_t count, std::size_t periods,
@@ -28,10 +33,18 @@ public:
     const Scheme& scheme() const { return d_scheme; }
 
 private:
+    struct Term {
+        std::size_t start; // in d_rows, for the first period of a block
+        std::uint8_t effect;
+    };
+
     void encode_whole(const std::uint8_t* bits, std::size_t periods, std::uint8_t* labels);
+    void encode_block(const std::uint8_t* bits, std::size_t periods, std::uint8_t* labels);
 
     Scheme d_scheme;
-    std::uint64_t d_history = 0;
+    std::size_t d_past;                     // periods that each row begins with
+    std::vector<std::vector<Term>> d_terms; // per symbol
+    std::vector<std::uint8_t> d_rows;       // 0xff for a one
 };
 
 void map_labels(const Scheme& scheme, const std::uint8_t* labels, std::size_t count,

@@ -1,7 +1,7 @@
 // Which data bits the states keep, at each level of reduction.
 #pragma once
 
-#include "trellis/timeline.h"
+#include "code/timeline.h"
 
 #include <gnuradio/ptcm/trellis.h>
 

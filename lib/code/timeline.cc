@@ -1,4 +1,4 @@
-#include "trellis/timeline.h"
+#include "code/timeline.h"
 
 #include "code/bit_math.h"
 
