@@ -108,6 +108,16 @@ def test_another_file_is_refused_and_kept(name, damage, cause, tmp_path):
     assert path.read_text() == text
 
 
+def test_the_file_is_not_rewritten_for_every_chunk(tmp_path, monkeypatch):
+    saved, save = [], ptcm.SweepResult.save
+    monkeypatch.setattr("gnuradio.ptcm._simulation.sweep.SAVE_SECONDS", 3600)
+    monkeypatch.setattr(ptcm.SweepResult, "save", lambda *args: saved.append(save(*args)))
+    trellis = ptcm.Trellis(PAPER, [1])
+    result = ptcm.sweep(trellis, 30, max_bits=3_000_000, output=tmp_path / "a.json")
+    assert result.points[0].chunks > len(saved) == 2
+    assert ptcm.SweepResult.load(tmp_path / "a.json").points == result.points
+
+
 def test_resuming_repeats_no_finished_chunk(tmp_path, monkeypatch):
     path, started = tmp_path / "sweep.json", []
     simulate = ptcm._native.simulate

@@ -20,6 +20,9 @@ from .workers import Workers, open_workers
 
 MAX_POINTS = 1000
 
+# A chunk takes milliseconds, and rewriting the output after each could take longer.
+SAVE_SECONDS = 0.25
+
 
 @dataclass
 class StoppingRule:
@@ -32,8 +35,8 @@ class StoppingRule:
     def advance(self, point: SweepPoint) -> None:
         """Counts the waiting chunks that are next in line, until the rule is met."""
         while self.progress(point.counts) < 1 and point.chunks in point.waiting:
-            point.counts = point.counts.plus(point.waiting.pop(point.chunks))
-            point.chunks += 1
+            counts = point.counts.plus(point.waiting.pop(point.chunks))
+            point.counts, point.chunks = counts, point.chunks + 1  # no Ctrl-C in between
         point.complete = self.progress(point.counts) == 1
         if point.complete:
             point.waiting.clear()
@@ -46,7 +49,7 @@ def run_points(
     workers: Workers,
     changed: Callable[[], None] = lambda: None,
 ) -> None:
-    """Completes the points. Calls `changed` whenever chunks have come in."""
+    """Completes the points. Calls `changed` whenever chunks have come in, or a second has passed."""
     running: dict[Future[Counts], tuple[SweepPoint, int]] = {}
     capacity, capacity_time = 0, -1.0
 
@@ -84,8 +87,10 @@ def run_points(
                 point, number = running.pop(future)
                 point.waiting[number] = future.result()
                 rule.advance(point)
-            if finished:
-                changed()
+            for future, (point, _) in list(running.items()):
+                if point.complete and future.cancel():
+                    del running[future]
+            changed()
     finally:
         for future in running:
             future.cancel()
@@ -154,12 +159,20 @@ def sweep(
     result.points.sort(key=lambda point: point.ebn0_db)
     points = [point for point in result.points if point.ebn0_db in wanted]
 
+    next_save = time.monotonic()
+
     def changed() -> None:
-        if output is not None:
+        nonlocal next_save
+        if output is not None and time.monotonic() >= next_save:
             result.save(output)
+            next_save = time.monotonic() + SAVE_SECONDS
         if progress is not None:
             progress(sum(rule.progress(point.counts) for point in points) / len(points))
 
     with open_workers(workers, scheduler) as pool:
-        run_points(experiment, points, rule, pool, changed)
+        try:
+            run_points(experiment, points, rule, pool, changed)
+        finally:
+            if output is not None:
+                result.save(output)
     return result
