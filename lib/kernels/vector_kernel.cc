@@ -32,27 +32,36 @@ HWY_INLINE void with_step(Action action, const Tables& tables, const SegmentTabl
         action(Step<Dims, Mode, Narrow, any_shape>(tables, segment, old, next, sample));
 }
 
-template <int Dims, Feedback Mode>
-HWY_NOINLINE void advance_narrow(const Tables& tables, const Feed* feeds, int feed_count, int first,
-                                 int count)
+template <int Dims, Feedback Mode, int Feeds>
+HWY_NOINLINE void advance_narrow(const Tables& tables, const Feed* feeds, int, int first, int count)
 {
-    for (const Feed* feed = feeds; feed != feeds + feed_count; ++feed) {
-        SearchState& search = *feed->search;
-        const Observations& samples = *feed->samples;
-        const SurvivorRows rows(search.buffers[search.current]);
-        Front<Dims, Mode> front(rows, 0);
-        search.segment = for_each_step(
-            tables, search.segment, first, count,
-            [&](const SegmentTable& segment, std::size_t i) PTCM_INLINE_LAMBDA {
-                with_step<Dims, Mode, true>([&](const auto& step)
-                                                PTCM_INLINE_LAMBDA { front = step.run(0, &front); },
-                                            tables, segment, rows, rows, samples[i]);
-            });
-        front.store(rows, 0);
+    SurvivorRows rows[Feeds];
+    Front<Dims, Mode> fronts[Feeds];
+    const Observations* samples[Feeds];
+    PTCM_UNROLLED
+    for (int feed = 0; feed < Feeds; ++feed) {
+        rows[feed] = SurvivorRows(feeds[feed].search->buffers[feeds[feed].search->current]);
+        fronts[feed] = {rows[feed], 0};
+        samples[feed] = feeds[feed].samples;
+    }
+    const int end_segment =
+        for_each_step(tables, feeds[0].search->segment, first, count,
+                      [&](const SegmentTable& segment, std::size_t i) PTCM_INLINE_LAMBDA {
+                          PTCM_UNROLLED
+                          for (int feed = 0; feed < Feeds; ++feed)
+                              with_step<Dims, Mode, true>(
+                                  [&](const auto& step) PTCM_INLINE_LAMBDA {
+                                      fronts[feed] = step.run(0, &fronts[feed]);
+                                  },
+                                  tables, segment, rows[feed], rows[feed], (*samples[feed])[i]);
+                      });
+    PTCM_UNROLLED
+    for (int feed = 0; feed < Feeds; ++feed) {
+        fronts[feed].store(rows[feed], 0);
+        feeds[feed].search->segment = end_segment;
     }
 }
 
-// The feeds take turns.
 template <int Dims, Feedback Mode>
 HWY_NOINLINE void advance_wide(const Tables& tables, const Feed* feeds, int feed_count, int first,
                                int count)
@@ -83,22 +92,25 @@ HWY_NOINLINE void advance_wide(const Tables& tables, const Feed* feeds, int feed
 }
 
 template <int Dims, Feedback Mode>
-constexpr auto steps_for(const Tables& tables)
+constexpr auto steps_for(const Tables& tables, int feeds)
 {
-    return tables.max_states <= lanes ? advance_narrow<Dims, Mode> : advance_wide<Dims, Mode>;
+    return tables.max_states > lanes ? advance_wide<Dims, Mode>
+           : feeds == 1              ? advance_narrow<Dims, Mode, 1>
+                                     : advance_narrow<Dims, Mode, max_feeds>;
 }
 
 template <int Dims>
-constexpr auto steps_for(const Tables& tables)
+constexpr auto steps_for(const Tables& tables, int feeds)
 {
-    return tables.feedback == Feedback::none  ? steps_for<Dims, Feedback::none>(tables)
-           : tables.feedback == Feedback::isi ? steps_for<Dims, Feedback::isi>(tables)
-                                              : steps_for<Dims, Feedback::labels>(tables);
+    return tables.feedback == Feedback::none  ? steps_for<Dims, Feedback::none>(tables, feeds)
+           : tables.feedback == Feedback::isi ? steps_for<Dims, Feedback::isi>(tables, feeds)
+                                              : steps_for<Dims, Feedback::labels>(tables, feeds);
 }
 
 void advance(const Tables& tables, const Feed* feeds, int feed_count, int first, int count)
 {
-    const auto steps = tables.dimensions == 1 ? steps_for<1>(tables) : steps_for<2>(tables);
+    const auto steps = tables.dimensions == 1 ? steps_for<1>(tables, feed_count)
+                                              : steps_for<2>(tables, feed_count);
     steps(tables, feeds, feed_count, first, count);
 }
 
