@@ -17,6 +17,15 @@ TRELLIS = ptcm.Trellis(PAPER, ptcm.channel_taps("lin", 2), max_states=16)
 DATA = Path(__file__).parent / "data"
 LONG = "sweep --max-states 16 --ebn0 9,11.5 --events 1000"
 
+# The command, with chunks that last long enough to stop it midway on any machine.
+SLOW_PTCM = """
+import runpy, time
+from gnuradio.ptcm import _native
+simulate = _native.simulate
+_native.simulate = lambda *given: time.sleep(0.1) or simulate(*given)
+runpy.run_module("gnuradio.ptcm", run_name="__main__")
+"""
+
 
 def counts(result):
     return [(point.ebn0_db, point.counts) for point in result.points]
@@ -146,7 +155,9 @@ def test_a_stopped_command_resumes(stop, output, tmp_path, json_of):
             ptcm.SweepResult.load(path).points[1].chunks for path in tmp_path.rglob("sweep*.json")
         )
 
-    with subprocess.Popen([sys.executable, "-m", "gnuradio.ptcm", *command.split()]) as process:
+    with subprocess.Popen(
+        [sys.executable, "-c", SLOW_PTCM, *command.split(), "--workers=2"]
+    ) as process:
         wait_until(lambda: stored_chunks() > 2)
         process.send_signal(stop)
     assert process.returncode in (130, -9)

@@ -49,7 +49,7 @@ def run_points(
     workers: Workers,
     changed: Callable[[], None] = lambda: None,
 ) -> None:
-    """Completes the points. Calls `changed` whenever chunks have come in, or a second has passed."""
+    """Completes the points. Calls `changed` when chunks have come in, and once a second."""
     running: dict[Future[Counts], tuple[SweepPoint, int]] = {}
     capacity, capacity_time = 0, -1.0
 
@@ -87,9 +87,6 @@ def run_points(
                 point, number = running.pop(future)
                 point.waiting[number] = future.result()
                 rule.advance(point)
-            for future, (point, _) in list(running.items()):
-                if point.complete and future.cancel():
-                    del running[future]
             changed()
     finally:
         for future in running:

@@ -36,7 +36,7 @@ def open_workers(workers: int | None = None, scheduler: str | None = None) -> It
         stop = threading.Event()
         with ThreadPoolExecutor(count, initializer=stop_with, initargs=(stop,)) as executor:
             try:
-                yield Workers(executor, lambda: 2 * count)
+                yield Workers(executor, lambda: count + count // 2)
             finally:
                 stop.set()
         return
