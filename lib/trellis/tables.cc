@@ -220,7 +220,7 @@ Tables::Tables(const Layout& layout, const std::vector<Complex>& channel)
     }
     for (int state = 0; butterflies > 0 && state < max_states; ++state)
         reversed_states.push_back(reverse_bits(state, log2_of(max_states)));
-    antipodal = segments.size() == 1 && is_antipodal(segments[0]);
+    antipodal = dimensions == 2 && segments.size() == 1 && is_antipodal(segments[0]);
 }
 
 } // namespace gr::ptcm
