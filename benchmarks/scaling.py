@@ -38,23 +38,28 @@ def branch_rate(states: int, length: int, complex_taps: bool) -> float:
     )
 
 
+def curve(cases: list[tuple[int, int, bool]]) -> list[float]:
+    """The best of three passes, so that a busy moment leaves no dip."""
+    return list(np.max([[branch_rate(*case) for case in cases] for _ in range(3)], axis=0))
+
+
 def chart(path: Path) -> None:
     figure, left = _plots.new_figure(10, 4.2)
     left.remove()
     left, right = figure.subplots(1, 2, sharey=True)
     for complex_taps, style, kind in ((False, "o-", "real"), (True, "o--", "complex")):
         for index, length in enumerate((1, 8, 64)):
-            rates = [branch_rate(states, length, complex_taps) for states in STATES]
+            rates = curve([(states, length, complex_taps) for states in STATES])
             left.loglog(
                 STATES,
                 rates,
                 style,
                 color=f"C{index}",
                 markersize=3,
-                label=f"{length} taps, {kind}",
+                label=f"{length} tap{'s' * (length > 1)}, {kind}",
             )
         for index, states in enumerate((16, 256, 4096)):
-            rates = [branch_rate(states, length, complex_taps) for length in TAPS]
+            rates = curve([(states, length, complex_taps) for length in TAPS])
             right.loglog(
                 TAPS,
                 rates,

@@ -95,9 +95,9 @@ class Link:
         ber = float(np.mean(decoded != self.bits[: len(decoded)]))
         return repeats * BITS / run(repeats, blocks.null_sink(1)) / 1e6, ber
 
-    def sweep(self, workers: int) -> Result:
+    def sweep(self, workers: int, core: int = max(CORES)) -> Result:
         bits = int(self.decode()[0] * 3e5 * workers)
-        os.sched_setaffinity(0, CORES if workers > 1 else {max(CORES)})
+        os.sched_setaffinity(0, CORES if workers > 1 else {core})
         start = time.perf_counter()
         (point,) = ptcm.sweep(
             self.trellis, self.ebn0_db, events=10**9, max_bits=bits, workers=workers
@@ -105,6 +105,11 @@ class Link:
         seconds = time.perf_counter() - start
         os.sched_setaffinity(0, {max(CORES)})
         return point.counts.bits / seconds / 1e6, point.ber
+
+    def sweep_on_either_core(self) -> Result:
+        """One worker's mean speed. Shared cores are seldom equally fast."""
+        results = [self.sweep(1, core) for core in sorted(CORES)[-2:]]
+        return statistics.mean(speed for speed, _ in results), results[0][1]
 
     def live(self) -> Result:
         options = f"--channel lin:4 --max-states 16 --ebn0 {self.ebn0_db} --seconds 1 --json"
@@ -195,7 +200,7 @@ def cases() -> Iterator[Case]:
         "sweep, two workers",
         lambda: sixteen.sweep(2),
         "one worker",
-        lambda: sixteen.sweep(1),
+        sixteen.sweep_on_either_core,
         1.8,
         True,
     )
