@@ -96,7 +96,7 @@ class Link:
         return repeats * BITS / run(repeats, blocks.null_sink(1)) / 1e6, ber
 
     def sweep(self, workers: int, core: int = max(CORES)) -> Result:
-        bits = int(self.decode()[0] * 3e5 * workers)
+        bits = int(self.decode()[0] * 7e5 * workers)  # about a second
         os.sched_setaffinity(0, CORES if workers > 1 else {core})
         start = time.perf_counter()
         (point,) = ptcm.sweep(
@@ -185,6 +185,7 @@ def cases() -> Iterator[Case]:
 
     standard = Link(ptcm.Trellis(ptcm.Scheme("171,133", None, "4psk", "gray"), [1]), 2.7)
     yield Case("171, 133 on 4-PSK", standard.decode, "gr-fec", standard.gr_fec, 1.5)
+    yield Case("171, 133 as a block", standard.demodulator, "gr-fec", standard.gr_fec, 1)
 
     turning = Link(ptcm.Trellis(PAPER, lin4 * np.exp(0.5j * np.arange(5)), max_states=16), 8.5)
     yield Case("complex taps, 16 states", turning.decode, "real taps", sixteen.decode, 0.6, True)

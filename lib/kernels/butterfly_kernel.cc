@@ -81,8 +81,7 @@ HWY_INLINE void step_in_registers(const Tables& tables, const SegmentTable& segm
         metrics[v] = next[v];
 }
 
-// For a few vectors of states, the same in every segment. A step through memory waits twice as
-// long.
+// For a few vectors of states, the same in every segment. No step then waits for a store.
 template <Distance Kind, int Vectors>
 HWY_NOINLINE void advance_in_registers(const Tables& tables, const Feed& feed, int first, int count,
                                        std::uint8_t* decisions)

@@ -25,9 +25,9 @@ struct Survivors {
 struct SearchState {
     std::array<Survivors, 2> buffers; //!< each step reads one and writes the other
     int current = 0;
-    int segment = 0; //!< the next one
-    double cost = 0; //!< what every metric lacks of its squared distance
-    bool keeps_cost = true;
+    int segment = 0;        //!< the next one
+    double cost = 0;        //!< what every metric lacks of its squared distance
+    bool keeps_cost = true; //!< or else a kernel may spare itself that sum
 };
 
 //! A search and its next samples.

@@ -1,4 +1,4 @@
-// The vector kernel: one lane per new state. Highway compiles this file once per instruction set.
+// The general kernel: one lane per new state. Highway compiles this file once per instruction set.
 #include "kernels/kernel.h"
 
 #include <algorithm>

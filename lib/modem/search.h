@@ -10,12 +10,12 @@ namespace gr::ptcm {
  * Symbols are grouped into spans, on a grid fixed from the first one. At the end of each span
  * the best path is traced back, and the span that is at least \p depth symbols old is decided.
  *
- * Every call takes the trellis's current tables, which may change as long as the states do not.
+ * Every call takes the trellis's current tables. A stream's may change, if the states do not.
  */
 class Search {
 public:
     enum class Kind {
-        frame,          //!< begins after silence, and may decide later than it could
+        frame,          //!< begins after silence, and may be traced less often
         new_stream,     //!< begins after silence
         running_stream, //!< begins in any state
     };

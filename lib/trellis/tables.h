@@ -51,8 +51,10 @@ enum class Feedback {
  * kept * predecessors on. The rows are empty under feedback.
  */
 struct ButterflyTable {
-    //! Its branch from one is at place(kept, branches) + (data * predecessors + predecessor) *
-    //! max_lanes.
+    /*!
+     * A butterfly's branches are at
+     * place(kept, branches) + (data * predecessors + predecessor) * max_lanes.
+     */
     static std::size_t place(std::size_t kept, int branches)
     {
         return kept / max_lanes * max_lanes * branches + kept % max_lanes;
