@@ -1,8 +1,8 @@
 #include "analysis/path_pairs.h"
 
 #include "code/bit_math.h"
-#include "code/label_encoder.h"
 #include "code/require.h"
+#include "code/timeline.h"
 #include "trellis/layout.h"
 
 #include <gnuradio/ptcm/interruption.h>

@@ -24,9 +24,10 @@ LabelEncoder::LabelEncoder(Scheme scheme) : d_scheme(std::move(scheme))
     d_rows.resize(period_bits * (d_past + block_periods));
     for (int symbol = 0; symbol < d_scheme.period_symbols(); ++symbol) {
         std::vector<Term>& terms = d_terms.emplace_back();
-        for (int bit : timeline.window(symbol)) {
+        terms.reserve(timeline.dependencies(symbol).size());
+        for (const auto& [bit, effect] : timeline.dependencies(symbol)) {
             const std::size_t place = bit + d_past * period_bits;
-            if (const unsigned effect = timeline.effect(bit, symbol))
+            if (effect != 0)
                 terms.push_back(
                     {place % period_bits * (d_past + block_periods) + place / period_bits,
                      static_cast<std::uint8_t>(effect)});

@@ -1,20 +1,9 @@
 // Bits to labels, and labels to symbols.
 #pragma once
 
-#include "code/bit_math.h"
-
 #include <gnuradio/ptcm/scheme.h>
 
 namespace gr::ptcm {
-
-//! The coded bits of a symbol's label, from the history of encoder inputs.
-inline unsigned coded_label(const SymbolRule& rule, std::uint64_t history)
-{
-    unsigned label = 0;
-    for (std::uint64_t mask : rule.coded_masks)
-        label = label << 1 | parity(history & mask);
-    return label;
-}
 
 /*!
  * A running encoder, from the zero state.

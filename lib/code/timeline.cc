@@ -1,7 +1,5 @@
 #include "code/timeline.h"
 
-#include "code/bit_math.h"
-
 #include <algorithm>
 
 namespace gr::ptcm {
@@ -24,6 +22,7 @@ Timeline::Timeline(const Scheme& scheme) : d_scheme(scheme)
     for (int symbol = 0; symbol < scheme.period_symbols(); ++symbol) {
         const SymbolRule& rule = scheme.rules()[symbol];
         std::vector<Dependency>& window = d_windows.emplace_back();
+        window.reserve(scheme.uncoded_bits() + bit_width(rule.window));
         for (int i = 0; i < scheme.uncoded_bits(); ++i)
             window.push_back({first_bit(symbol + 1) - 1 - i, 1u << (rule.coded_masks.size() + i)});
 
@@ -32,11 +31,8 @@ Timeline::Timeline(const Scheme& scheme) : d_scheme(scheme)
             do
                 --bit;
             while (is_uncoded(bit));
-            unsigned effect = 0;
-            for (std::uint64_t mask : rule.coded_masks)
-                effect = effect << 1 | (mask >> age & 1);
             if (rule.window >> age & 1)
-                window.push_back({bit, effect});
+                window.push_back({bit, coded_label(rule, std::uint64_t{1} << age)});
         }
         while (first_bit(symbol - d_reach) > bit)
             ++d_reach;

@@ -1,9 +1,20 @@
 // Which data bits make which symbol, on a time axis without beginning or end.
 #pragma once
 
+#include "code/bit_math.h"
+
 #include <gnuradio/ptcm/scheme.h>
 
 namespace gr::ptcm {
+
+//! The coded bits of a symbol's label, from the history of encoder inputs.
+inline unsigned coded_label(const SymbolRule& rule, std::uint64_t history)
+{
+    unsigned label = 0;
+    for (std::uint64_t mask : rule.coded_masks)
+        label = label << 1 | parity(history & mask);
+    return label;
+}
 
 /*!
  * Symbols and data bits are numbered from the start of one period; earlier ones are negative.
@@ -11,6 +22,11 @@ namespace gr::ptcm {
  */
 class Timeline {
 public:
+    struct Dependency {
+        int bit;
+        unsigned effect;
+    };
+
     explicit Timeline(const Scheme& scheme);
 
     //! The first data bit that \p symbol takes. It takes all up to first_bit(symbol + 1).
@@ -24,15 +40,13 @@ public:
     //! The label bits of \p symbol that flip with data bit \p bit.
     unsigned effect(int bit, int symbol) const;
 
+    //! Both of the above at once, for a symbol of the first period.
+    const std::vector<Dependency>& dependencies(int symbol) const { return d_windows[symbol]; }
+
     //! No data bit affects a symbol more than this many after the one that takes it.
     int reach() const { return d_reach; }
 
 private:
-    struct Dependency {
-        int bit;
-        unsigned effect;
-    };
-
     const Scheme& d_scheme;
     std::vector<bool> d_uncoded;                    // per bit of the period
     std::vector<std::vector<Dependency>> d_windows; // per symbol of the period
