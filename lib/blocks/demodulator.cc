@@ -33,9 +33,7 @@ public:
     {
         set_relative_rate(d_period_bits, d_period_symbols);
         set_tag_propagation_policy(TPP_DONT);
-        message_port_register_in(pmt::mp("taps"));
-        set_msg_handler(pmt::mp("taps"),
-                        taps_handler(d_logger, [this](auto taps) { set_taps(std::move(taps)); }));
+        open_taps_port(*this, d_logger, [this](auto taps) { set_taps(std::move(taps)); });
     }
 
     int latency() const override { return d_latency; }

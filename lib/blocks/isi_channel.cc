@@ -14,9 +14,7 @@ public:
                          gr::io_signature::make(1, 1, sizeof(Complex))),
           d_channel(std::move(channel))
     {
-        message_port_register_in(pmt::mp("taps"));
-        set_msg_handler(pmt::mp("taps"),
-                        taps_handler(d_logger, [this](auto taps) { set_taps(std::move(taps)); }));
+        open_taps_port(*this, d_logger, [this](auto taps) { set_taps(std::move(taps)); });
     }
 
     void set_taps(std::vector<Complex> taps) override

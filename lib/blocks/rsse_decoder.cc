@@ -22,9 +22,7 @@ public:
     {
         d_bits.resize(d_delay * d_period_bits);
         set_tag_propagation_policy(TPP_DONT);
-        message_port_register_in(pmt::mp("taps"));
-        set_msg_handler(pmt::mp("taps"),
-                        taps_handler(d_logger, [this](auto taps) { set_taps(std::move(taps)); }));
+        open_taps_port(*this, d_logger, [this](auto taps) { set_taps(std::move(taps)); });
     }
 
     int delay() const override { return static_cast<int>(d_delay); }

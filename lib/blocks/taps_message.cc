@@ -49,16 +49,18 @@ std::vector<Complex> taps_in(const pmt::pmt_t& message)
 
 } // namespace
 
-std::function<void(const pmt::pmt_t&)>
-taps_handler(gr::logger_ptr logger, std::function<void(std::vector<Complex>)> set_taps)
+void open_taps_port(gr::basic_block& block, gr::logger_ptr logger,
+                    std::function<void(std::vector<Complex>)> set_taps)
 {
-    return [=](const pmt::pmt_t& message) {
+    const pmt::pmt_t port = pmt::mp("taps");
+    block.message_port_register_in(port);
+    block.set_msg_handler(port, [=](const pmt::pmt_t& message) {
         try {
             set_taps(taps_in(message));
         } catch (const std::invalid_argument& error) {
             logger->error("ignoring a message: {:s}", error.what());
         }
-    };
+    });
 }
 
 } // namespace gr::ptcm

@@ -1,19 +1,18 @@
 // The "taps" message port.
 #pragma once
 
-#include <gnuradio/logger.h>
+#include <gnuradio/basic_block.h>
 #include <gnuradio/ptcm/api.h>
-#include <pmt/pmt.h>
 
 #include <functional>
 
 namespace gr::ptcm {
 
 /*!
- * A handler that passes a message's taps to \p set_taps: a numeric vector, a list or a single
- * number, bare or as the second half of a pair. A bad message is logged and changes nothing.
+ * Opens the port, and passes each message's taps to \p set_taps: a numeric vector, a list or a
+ * single number, bare or as the second half of a pair. A bad message is logged and changes nothing.
  */
-std::function<void(const pmt::pmt_t&)>
-taps_handler(gr::logger_ptr logger, std::function<void(std::vector<Complex>)> set_taps);
+void open_taps_port(gr::basic_block& block, gr::logger_ptr logger,
+                    std::function<void(std::vector<Complex>)> set_taps);
 
 } // namespace gr::ptcm
