@@ -145,8 +145,9 @@ void StreamDecoder::flush(Bits& bits)
 
 void StreamDecoder::restart(Bits& bits)
 {
+    Observations unused;
     for (const Complex& dropped : d_partial_period)
-        d_earlier_erasures += Observations().assign(&dropped, 1, d_trellis.tables().sample_scale);
+        d_earlier_erasures += unused.assign(&dropped, 1, d_trellis.tables().sample_scale);
     keep_better_start();
     d_search->finish(d_trellis.tables(), nullptr, 0, bits);
     begin(true);

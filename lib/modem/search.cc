@@ -25,7 +25,7 @@ int longest_span(const Tables& tables, int depth, int path_bits)
     int limit = std::clamp(depth / 2, 1, path_bits);
     const std::size_t period = tables.segments.size();
     for (std::size_t start = 0; start < period; ++start) {
-        int bits = std::max(1, bit_width(tables.segments[start].old_states - 1));
+        int bits = std::max(1, log2_of(tables.segments[start].old_states));
         for (int length = 0; length < limit; ++length) {
             bits += tables.segments[(start + length) % period].new_bits;
             if (bits > path_bits)
@@ -41,13 +41,12 @@ Search::Search(const Tables& tables, const Kernel& kernel, int depth, Kind kind)
     : d_kernel(fitted_kernel(kernel, tables)),
       d_butterflies(d_kernel.butterflies(tables)),
       d_in_butterflies(d_butterflies.advance),
+      d_traces_late(kind == Kind::frame && d_in_butterflies),
       d_after_silence(kind != Kind::running_stream),
       d_width(tables.max_width),
-      d_span_symbols(
-          longest_span(tables, depth, kind == Kind::frame && d_in_butterflies ? 64 : 32)),
+      d_span_symbols(longest_span(tables, depth, d_traces_late ? Traceback::max_span_bits : 32)),
       d_first_bits{0},
-      d_traceback({ceil_div(depth, d_span_symbols) + 1,
-                   kind == Kind::frame && d_in_butterflies ? frame_stride : 1, d_width,
+      d_traceback({ceil_div(depth, d_span_symbols) + 1, d_traces_late ? frame_stride : 1, d_width,
                    d_span_symbols * d_butterflies.decision_bytes})
 {
     const std::size_t period = tables.segments.size();

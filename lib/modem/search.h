@@ -60,6 +60,7 @@ private:
     ButterflyKernel d_butterflies;
     bool d_in_butterflies; // and not d_kernel, for the open span
     SearchState d_state;
+    bool d_traces_late; // in long spans, several at a time
     bool d_after_silence;
     std::size_t d_width;
     int d_span_symbols;

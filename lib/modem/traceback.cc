@@ -5,8 +5,6 @@
 namespace gr::ptcm {
 namespace {
 
-constexpr int max_span_bits = 64;
-
 // Each byte's bits, top bit first.
 constexpr auto unpacked = [] {
     std::array<std::array<std::uint8_t, 8>, 256> table{};

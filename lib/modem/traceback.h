@@ -10,6 +10,8 @@ namespace gr::ptcm {
 //! A ring of spans. Each has a path word per state, or a ButterflyKernel's decisions.
 class Traceback {
 public:
+    static constexpr int max_span_bits = 64; //!< of state and data, where decisions are traced
+
     struct Size {
         int depth;             //!< a span is decided once it is among this many, traced together
         int stride;            //!< the most spans from one trace_from() to the next
