@@ -21,6 +21,7 @@ add_link_options(${PTCM_SANITIZER_FLAGS})
 
 include(GNUInstallDirs)
 find_package(hwy 1.0 REQUIRED)
+find_package(Eigen3 3.3 REQUIRED NO_MODULE)
 if(PTCM_CORE_ONLY)
     find_program(PYTHON_EXECUTABLE python3 REQUIRED)
     add_subdirectory(lib)

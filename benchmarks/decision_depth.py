@@ -6,8 +6,8 @@ import math
 import sys
 
 import numpy as np
-from common import PAPER, decode_stream, transmit
 from gnuradio import ptcm
+from support.links import PAPER, decode_stream, transmit
 
 BITS = 4_000_000
 LIMIT_DB = 0.05

@@ -9,9 +9,10 @@ import time
 from collections.abc import Callable
 
 import numpy as np
-from air import Air, receivers_trellis
-from common import Samples, machine, transmit
+from common import machine
 from gnuradio import blocks, digital, gr, ptcm
+from support.air import Air, receivers_trellis
+from support.links import Samples, transmit
 
 ROUNDS = 5
 IDLE_SAMPLES = 20_000_000
@@ -66,22 +67,24 @@ def busy(rate: str, constellation: str, multipath: bool) -> bool:
     scheme = ptcm.Scheme.for_rate(rate, 4, constellation)
     lengths = sorted((packet.taps for packet in ptcm.PacketReceiver().receive(samples)), key=len)
     trellis = receivers_trellis(scheme, lengths[len(lengths) // 2])
-    _, symbols = transmit(scheme, trellis.taps, 25, 8 * BYTES * PACKETS)
+    bits, symbols = transmit(scheme, trellis.taps, 25, 8 * BYTES * PACKETS)
 
-    whole, bare = [], []
+    whole, bare, good = [], [], []
     for _ in range(ROUNDS):
         receiver = ptcm.packet_rx()
         whole.append(flowgraph_seconds(samples, len(samples), receiver))
+        good.append(receiver.counts()["good"])
         bare.append(seconds_of(lambda: trellis.decode(symbols)))
     ratio = statistics.median(np.divide(bare, whole))
     megabits, seconds = 8 * BYTES * PACKETS / 1e6, statistics.median(whole)
     print(
         f"| {rate} {constellation} | {len(trellis.taps)} | {megabits / seconds:.1f} "
         f"| {megabits / statistics.median(bare):.1f} | {ratio:.2f} "
-        f"| {len(samples) / seconds / 1e6:.1f} | {receiver.counts()['good']} of {PACKETS} |",
+        f"| {len(samples) / seconds / 1e6:.1f} | {min(good)} of {PACKETS} |",
         flush=True,
     )
-    return bool(ratio >= 0.25)
+    is_right = min(good) == PACKETS and np.mean(trellis.decode(symbols) != bits) < 1e-5
+    return bool(is_right and ratio >= 0.25)
 
 
 def main() -> int:

@@ -10,9 +10,10 @@ from fractions import Fraction
 from pathlib import Path
 
 from gnuradio import ptcm
-from gnuradio.ptcm import Scheme, _plots
-from gnuradio.ptcm._catalogue import entries
+from gnuradio.ptcm import Scheme
+from gnuradio.ptcm._code.catalogue import entries
 from gnuradio.ptcm._design.catalogue import BER, PUNCTURED, published
+from gnuradio.ptcm._support import figures
 
 EVENTS = 1000
 SCATTER_DB = 0.05  # of the difference of two measurements
@@ -47,7 +48,7 @@ def compare() -> bool:
 
 
 def draw(path: Path) -> None:
-    figure, axes = _plots.new_figure(7.5, 5)
+    figure, axes = figures.new_figure(7.5, 5)
     for family, marker, names in (
         ("ask", "o", ("4ask", "8ask", "16ask")),
         ("qam", "s", ("8psk", "16qam", "64qam", "256qam")),
@@ -82,12 +83,12 @@ def draw(path: Path) -> None:
                 label=label if family == "ask" else None,
             )
     axes.set(
-        xlabel=f"{_plots.EBN0_LABEL} for a BER of $10^{{-4}}$",
+        xlabel=f"{figures.EBN0_LABEL} for a BER of $10^{{-4}}$",
         ylabel="bits per symbol",
         title="Rate against power, without interference",
     )
     axes.legend()
-    _plots.save(figure, path)
+    figures.save(figure, path)
 
 
 def main() -> int:

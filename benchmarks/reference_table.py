@@ -2,22 +2,18 @@
 
 from __future__ import annotations
 
-import csv
 import sys
-from pathlib import Path
 
 import numpy as np
-from common import PAPER, transmit
 from gnuradio import ptcm
+from support.links import PAPER, TRADEOFF, transmit
 
 BITS = 4_000_000
 
 
 def main() -> int:
-    with (Path(__file__).parents[1] / "tests" / "data" / "tradeoff.csv").open() as table:
-        rows = list(csv.DictReader(table))
     worst = 0.0
-    for row in rows:
+    for row in TRADEOFF:
         taps = ptcm.channel_taps(row["channel"], int(row["memory"]))
         trellis = ptcm.Trellis(PAPER, taps, int(row["reduction"]), row["partitioning"])
         offsets, log_bers = (-0.3, 0.0, 0.3), []

@@ -13,9 +13,10 @@ from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
-from common import PAPER, machine, transmit
+from common import machine
 from gnuradio import ptcm
-from gnuradio.ptcm import _plots
+from gnuradio.ptcm._support import figures
+from support.links import PAPER, transmit
 
 STATES = [2**bits for bits in range(1, 13)]
 TAPS = [1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64]
@@ -44,7 +45,7 @@ def curve(cases: list[tuple[int, int, bool]]) -> list[float]:
 
 
 def chart(path: Path) -> None:
-    figure, left = _plots.new_figure(10, 4.2)
+    figure, left = figures.new_figure(10, 4.2)
     left.remove()
     left, right = figure.subplots(1, 2, sharey=True)
     for complex_taps, style, kind in ((False, "o-", "real"), (True, "o--", "complex")):
@@ -76,7 +77,7 @@ def chart(path: Path) -> None:
         axes.grid(alpha=0.3)
         axes.legend(fontsize=8, ncols=2, loc="lower center")
     left.set_ylim(bottom=0.003)
-    _plots.save(figure, path)
+    figures.save(figure, path)
 
 
 def main() -> int:

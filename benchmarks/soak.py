@@ -8,8 +8,8 @@ import time
 from pathlib import Path
 
 import numpy as np
-from common import PAPER
 from gnuradio import blocks, digital, gr, ptcm
+from support.links import PAPER
 
 BITS = 10**9
 PARTS = 10

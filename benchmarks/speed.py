@@ -1,4 +1,7 @@
-"""Every speed target, as a ratio to a peer in the same run, with the BER beside each speed."""
+"""Every speed target, as a ratio to a peer in the same run, with the BER beside each speed.
+
+A row fails if its ratio is below the target, or if either side's BER is not that of its link.
+"""
 
 from __future__ import annotations
 
@@ -10,20 +13,23 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
-from common import PAPER, Samples, machine, transmit
+from common import machine
 from gnuradio import blocks, fec, gr, ptcm
-from gr_trellis_peer import GrTrellisPeer
 from numpy.typing import NDArray
+from support.gr_trellis_peer import GrTrellisPeer
+from support.links import PAPER, Samples, transmit
 
-ROUNDS = 7
+RUNS = 3
+ROUNDS = 3
+BER_TOLERANCE = 1.5
 BITS = 200_000
 BLOCK_PERIODS = 250  # gr-trellis is faster on short blocks, though their edges cost it errors
 FEC_FRAME_BITS = 10_000
-KERNELS = [name for name in ptcm.simd_targets() if name in ("avx512", "avx2", "neon", "scalar")]
+KERNELS = [name for name in ptcm.simd_targets() if name in ("avx512", "avx2", "neon")] or ["scalar"]
 CORES = os.sched_getaffinity(0)
 
 Result = tuple[float, float]  # Mbit/s and BER
@@ -92,7 +98,9 @@ class Link:
         sink = blocks.vector_sink_b()
         repeats = max(1, int(0.3 / run(1, sink)))
         decoded = np.array(sink.data())
-        ber = float(np.mean(decoded != self.bits[: len(decoded)]))
+        # gr-fec keeps its last frame. Any more that is missing counts as wrong.
+        missing = max(0, BITS - FEC_FRAME_BITS - len(decoded))
+        ber = (np.sum(decoded != self.bits[: len(decoded)]) + missing) / (len(decoded) + missing)
         return repeats * BITS / run(repeats, blocks.null_sink(1)) / 1e6, ber
 
     def sweep(self, workers: int, core: int = max(CORES)) -> Result:
@@ -130,92 +138,109 @@ def with_kernel(kernel: str, contender: Contender) -> Result:
 
 
 @dataclass
-class Case:
+class Side:
     name: str
-    ours: Contender
-    peer_name: str
-    peer: Contender
-    target: float  # with AVX-512; half of it with narrower vectors
-    peer_is_ours: bool = False  # and so runs on the same kernel
+    run: Contender
+    ber: float  # what it must give
+    is_ours: bool = True  # and so runs on the kernel under test
 
-    def measure(self) -> bool:
-        # All take turns, so that a change in the machine's load falls on all alike.
-        rounds: dict[str, list[tuple[Result, Result]]] = {kernel: [] for kernel in KERNELS}
+    def is_right(self, result: Result) -> bool:
+        return 1 / BER_TOLERANCE < result[1] / self.ber < BER_TOLERANCE
+
+
+@dataclass
+class Case:
+    ours: Side
+    peer: Side
+    target: float  # with AVX-512; half of it with narrower vectors
+    runs: dict[str, list[list[tuple[Result, Result]]]] = field(default_factory=dict)
+
+    def run(self) -> None:
+        """All take turns, so that a change in the machine's load falls on all alike."""
+        for kernel in KERNELS:
+            self.runs.setdefault(kernel, []).append([])
         for _ in range(ROUNDS):
-            shared = None if self.peer_is_ours else self.peer()
+            shared = None if self.peer.is_ours else self.peer.run()
             for kernel in KERNELS:
-                rounds[kernel].append(
-                    (with_kernel(kernel, self.ours), shared or with_kernel(kernel, self.peer))
+                self.runs[kernel][-1].append(
+                    (
+                        with_kernel(kernel, self.ours.run),
+                        shared or with_kernel(kernel, self.peer.run),
+                    )
                 )
 
-        ratios = {
-            kernel: statistics.median(ours[0] / peer[0] for ours, peer in pairs)
-            for kernel, pairs in rounds.items()
-        }
-        sides = zip(*rounds[KERNELS[0]], strict=True)
-        ours, peer = (
-            f"{statistics.median(speed for speed, _ in side):.3g}, {side[0][1]:.1e}"
-            for side in sides
+    def report(self) -> bool:
+        """Prints the run with the lowest ratio, for each kernel."""
+
+        def ratio(rounds: list[tuple[Result, Result]]) -> float:
+            return statistics.median(ours[0] / peer[0] for ours, peer in rounds)
+
+        lowest = {kernel: min(runs, key=ratio) for kernel, runs in self.runs.items()}
+        pairs = [pair for runs in self.runs.values() for rounds in runs for pair in rounds]
+        is_right = all(
+            self.ours.is_right(ours) and self.peer.is_right(peer) for ours, peer in pairs
         )
         target = self.target if KERNELS[0] == "avx512" else self.target / 2
-        met = ratios[KERNELS[0]] >= target
+        verdict = "wrong BER" if not is_right else "missed" * (ratio(lowest[KERNELS[0]]) < target)
         cells = [
-            self.name,
-            ours,
-            self.peer_name,
-            peer,
-            f"{target:g}" + ("" if met else " (missed)"),
+            self.ours.name,
+            self.peer.name,
+            f"{pairs[0][0][1]:.1e}, {pairs[0][1][1]:.1e}",
+            *(
+                f"{ratio(rounds):.3g} ({statistics.median(ours[0] for ours, _ in rounds):.3g})"
+                for rounds in reversed(lowest.values())
+            ),
+            f"{target:g} ({verdict})" if verdict else f"{target:g}",
         ]
-        print(
-            "|",
-            " | ".join([*cells, *(f"{ratio:.3g}" for ratio in ratios.values())]),
-            "|",
-            flush=True,
-        )
-        return met
+        print("|", " | ".join(cells), "|")
+        return not verdict
 
 
 def cases() -> Iterator[Case]:
     lin2, lin4 = ptcm.channel_taps("lin", 2), ptcm.channel_taps("lin", 4)
     small, full = Link(ptcm.Trellis(PAPER, lin2), 9.6), Link(ptcm.Trellis(PAPER, lin4), 11.5)
     sixteen = Link(ptcm.Trellis(PAPER, lin4, max_states=16), 11.5)
-    yield Case("memory 2, full state", small.decode, "gr-trellis", small.gr_trellis(), 70)
-    yield Case("memory 4, full state", full.decode, "gr-trellis", full.gr_trellis(), 140)
-    yield Case("memory 4, 16 states", sixteen.decode, "gr-trellis", full.gr_trellis(), 500)
-
     standard = Link(ptcm.Trellis(ptcm.Scheme("171,133", None, "4psk", "gray"), [1]), 2.7)
-    yield Case("171, 133 on 4-PSK", standard.decode, "gr-fec", standard.gr_fec, 1.5)
-    yield Case("171, 133 as a block", standard.demodulator, "gr-fec", standard.gr_fec, 1)
+    small_peer = Side("gr-trellis", small.gr_trellis(), 1.2e-3, False)
+    full_peer = Side("gr-trellis", full.gr_trellis(), 6.6e-4, False)
+    gr_fec = Side("gr-fec", standard.gr_fec, 9e-4, False)
+    for name, link, ber, peer, as_block, as_array in (
+        ("memory 2, full state", small, 1e-3, small_peer, 40, 70),
+        ("memory 4, full state", full, 4e-4, full_peer, 100, 140),
+        ("memory 4, 16 states", sixteen, 1e-3, full_peer, 400, 500),
+        ("171, 133", standard, 9e-4, gr_fec, 1, 1.5),
+    ):
+        yield Case(Side(f"{name}, block", link.demodulator, ber), peer, as_block)
+        yield Case(Side(f"{name}, arrays", link.decode, ber), peer, as_array)
 
+    arrays = Side("arrays", sixteen.decode, 1e-3)
     turning = Link(ptcm.Trellis(PAPER, lin4 * np.exp(0.5j * np.arange(5)), max_states=16), 8.5)
-    yield Case("complex taps, 16 states", turning.decode, "real taps", sixteen.decode, 0.6, True)
-    for name, uncoded_bits, ebn0_db in (("8ask", 1, 16), ("64qam", 4, 16.5)):
+    yield Case(Side("complex taps", turning.decode, 1.5e-2), replace(arrays, name="real taps"), 0.6)
+    for name, uncoded_bits, ebn0_db, ber in (("8ask", 1, 16, 5.4e-4), ("64qam", 4, 16.5, 3.4e-4)):
         scheme = ptcm.Scheme("13,15", "10/11", name, "partition", uncoded_bits)
         link = Link(ptcm.Trellis(scheme, lin4, max_states=16), ebn0_db)
-        yield Case(f"{name}, uncoded bits", link.decode, "scalar", link.scalar, 5)
+        scalar = Side("scalar kernel", link.scalar, ber, False)
+        yield Case(Side(f"{name}, uncoded bits", link.decode, ber), scalar, 5)
 
-    yield Case("demodulator block", sixteen.demodulator, "decode", sixteen.decode, 0.8, True)
-    yield Case("sweep, one worker", lambda: sixteen.sweep(1), "decode", sixteen.decode, 0.5, True)
-    yield Case("live, two cores", sixteen.live, "decode", sixteen.decode, 0.5, True)
-    yield Case(
-        "sweep, two workers",
-        lambda: sixteen.sweep(2),
-        "one worker",
-        sixteen.sweep_on_either_core,
-        1.8,
-        True,
-    )
+    yield Case(Side("demodulator block", sixteen.demodulator, 1e-3), arrays, 0.8)
+    yield Case(Side("sweep, one worker", lambda: sixteen.sweep(1), 1e-3), arrays, 0.5)
+    yield Case(Side("live, two cores", sixteen.live, 1e-3), arrays, 0.5)
+    one_worker = Side("one worker", sixteen.sweep_on_either_core, 1e-3)
+    yield Case(Side("sweep, two workers", lambda: sixteen.sweep(2), 1e-3), one_worker, 1.8)
 
 
 def main() -> int:
     """Arguments pick the cases whose names contain them."""
     os.sched_setaffinity(0, {max(CORES)})
-    print(machine(), end="\n\n")
-    header = ["case", "Mbit/s, BER", "against", "Mbit/s, BER", "target", *KERNELS]
-    print("|", " | ".join(header), "|\n" + "|---" * len(header) + "|")
+    print(machine(), end="\n\n", flush=True)
     words = sys.argv[1:] or [""]
-    results = [case.measure() for case in cases() if any(word in case.name for word in words)]
-    return 0 if all(results) else 1
+    chosen = [case for case in cases() if any(word in case.ours.name for word in words)]
+    for case in chosen * RUNS:
+        case.run()
+    header = ["case", "against", "BERs", *reversed(KERNELS), "target"]
+    print("|", " | ".join(header), "|\n" + "|---" * len(header) + "|")
+    results = [case.report() for case in chosen]
+    return 0 if results and all(results) else 1
 
 
 if __name__ == "__main__":

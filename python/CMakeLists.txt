@@ -15,18 +15,25 @@ set(staged ${CMAKE_CURRENT_BINARY_DIR}/gnuradio/ptcm)
 file(MAKE_DIRECTORY ${staged})
 file(WRITE ${CMAKE_CURRENT_BINARY_DIR}/interpreter ${PYTHON_EXECUTABLE})
 file(GLOB sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}/ptcm ptcm/*)
-list(REMOVE_ITEM sources bindings __pycache__)
+list(REMOVE_ITEM sources __pycache__)
+file(GLOB links ${staged}/*)
+foreach(link ${links})
+    if(NOT EXISTS ${link})
+        file(REMOVE ${link})
+    endif()
+endforeach()
 foreach(source ${sources})
     file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/ptcm/${source} ${staged}/${source} SYMBOLIC)
 endforeach()
 
 file(CREATE_LINK ${PROJECT_SOURCE_DIR}/grc ${staged}/grc SYMBOLIC)
+file(CREATE_LINK ${PROJECT_SOURCE_DIR}/data/catalogue.json ${staged}/catalogue.json SYMBOLIC)
 
 pybind11_add_module(_native NO_EXTRAS
-    ptcm/bindings/blocks.cc
-    ptcm/bindings/core.cc
-    ptcm/bindings/module.cc
-    ptcm/bindings/packets.cc)
+    bindings/blocks.cc
+    bindings/core.cc
+    bindings/module.cc
+    bindings/packets.cc)
 target_link_libraries(_native PRIVATE gnuradio-ptcm)
 target_compile_definitions(_native PRIVATE PTCM_VERSION="${PROJECT_VERSION}")
 # Glue gains nothing from -O3 but build time.
@@ -42,7 +49,7 @@ set_target_properties(_native PROPERTIES
     INSTALL_RPATH "$ORIGIN/${to_library}")
 
 install(TARGETS _native DESTINATION ${python_dir}/gnuradio/ptcm)
-install(DIRECTORY ptcm DESTINATION ${python_dir}/gnuradio
-        PATTERN bindings EXCLUDE PATTERN __pycache__ EXCLUDE)
+install(DIRECTORY ptcm DESTINATION ${python_dir}/gnuradio PATTERN __pycache__ EXCLUDE)
+install(FILES ${PROJECT_SOURCE_DIR}/data/catalogue.json DESTINATION ${python_dir}/gnuradio/ptcm)
 # For `ptcm doctor --register`.
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/grc DESTINATION ${python_dir}/gnuradio/ptcm)

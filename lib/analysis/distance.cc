@@ -1,8 +1,8 @@
 #include <gnuradio/ptcm/distance.h>
 
 #include "analysis/path_pairs.h"
-#include "code/bit_math.h"
-#include "code/require.h"
+#include "support/bit_math.h"
+#include "support/require.h"
 
 #include <cmath>
 #include <limits>

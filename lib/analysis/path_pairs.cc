@@ -1,7 +1,7 @@
 #include "analysis/path_pairs.h"
 
-#include "code/bit_math.h"
-#include "code/require.h"
+#include "support/bit_math.h"
+#include "support/require.h"
 #include "code/timeline.h"
 #include "trellis/layout.h"
 

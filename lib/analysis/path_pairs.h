@@ -1,4 +1,10 @@
-// The graph whose nodes are pairs of paths that have parted.
+/*
+ * The graph whose nodes are pairs of paths that have parted: the pair-state diagram (Biglieri,
+ * IEEE Trans. Commun. 32(5), 1984).
+ *
+ * With e[k] the difference of the two paths' symbols, a step adds |sum h[i] e[k - i]|^2 to their
+ * squared distance. The free distance is the shortest way from parting to meeting.
+ */
 #pragma once
 
 #include "analysis/differences.h"

@@ -1,9 +1,9 @@
 #include <gnuradio/ptcm/simulation.h>
 
-#include "code/bit_math.h"
+#include "support/bit_math.h"
 #include "code/label_encoder.h"
 #include "kernels/kernel.h"
-#include "modem/channel.h"
+#include "analysis/channel.h"
 
 #include <gnuradio/ptcm/decoding.h>
 #include <gnuradio/ptcm/prefiltering.h>
@@ -66,7 +66,7 @@ ErrorCounts simulate(const Trellis& trellis, const std::vector<Complex>& taps,
     const std::size_t length = (periods + scheme.tail_periods()) * scheme.period_symbols();
 
     ErrorCounts counts;
-    std::vector<Bits> sent(max_feeds, Bits(periods * period_bits));
+    std::vector<Bits> sent(max_interleaved, Bits(periods * period_bits));
     LabelEncoder encoder(scheme); // each tail brings it back to zero
     std::vector<std::uint8_t> labels(length);
     // The echo of the last symbols dies away in a gap, where a prefilter can collect it.

@@ -1,17 +1,5 @@
-add_library(gnuradio-ptcm SHARED
-    ber_counter.cc
-    decoder_base.cc
-    demodulator.cc
-    encoder.cc
-    isi_channel.cc
-    mapper.cc
-    modulator.cc
-    packet_rx.cc
-    packet_tx.cc
-    prefilter.cc
-    rsse_decoder.cc
-    stream_tools.cc
-    taps_message.cc)
+file(GLOB sources CONFIGURE_DEPENDS *.cc)
+add_library(gnuradio-ptcm SHARED ${sources})
 target_include_directories(gnuradio-ptcm PUBLIC
     $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
     $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)

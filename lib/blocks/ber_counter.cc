@@ -1,9 +1,9 @@
 #include <gnuradio/ptcm/ber_counter.h>
 
 #include "blocks/fair_mutex.h"
-#include "code/bit_math.h"
-#include "code/require.h"
-#include "modem/ber_meter.h"
+#include "support/bit_math.h"
+#include "support/require.h"
+#include "analysis/ber_meter.h"
 
 #include <gnuradio/digital/glfsr.h>
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "blocks/fair_mutex.h"
-#include "modem/sync_decoder.h"
+#include "decoding/sync_decoder.h"
 
 #include <gnuradio/block.h>
 #include <gnuradio/ptcm/decoder_control.h>

@@ -2,7 +2,7 @@
 
 #include "blocks/fair_mutex.h"
 #include "blocks/taps_message.h"
-#include "modem/channel.h"
+#include "analysis/channel.h"
 
 namespace gr::ptcm {
 namespace {

@@ -1,7 +1,7 @@
 #include <gnuradio/ptcm/modulator.h>
 
 #include "blocks/stream_tools.h"
-#include "code/bit_math.h"
+#include "support/bit_math.h"
 #include "code/label_encoder.h"
 
 #include <algorithm>

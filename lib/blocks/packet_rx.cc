@@ -9,8 +9,6 @@ namespace {
 pmt::pmt_t as_pdu(const Packet& packet)
 {
     const CatalogueKey& key = packet.scheme;
-    const std::string rate = std::to_string(key.numerator) +
-                             (key.denominator == 1 ? "" : "/" + std::to_string(key.denominator));
     const std::pair<const char*, pmt::pmt_t> entries[] = {
         {"taps", pmt::init_c32vector(packet.taps.size(), packet.taps)},
         {"channel", pmt::init_c32vector(packet.channel.size(), packet.channel)},
@@ -18,9 +16,9 @@ pmt::pmt_t as_pdu(const Packet& packet)
         {"frequency_offset", pmt::from_double(packet.frequency_offset)},
         {"snr_db", pmt::from_double(packet.snr_db)},
         {"offset", pmt::from_uint64(packet.offset)},
-        {"constellation", pmt::mp(key.qam ? "qam" : "ask")},
+        {"constellation", pmt::mp(key.family())},
         {"memory", pmt::from_long(key.memory)},
-        {"rate", pmt::mp(rate)},
+        {"rate", pmt::mp(format_rate(key.rate()))},
         {"good", pmt::from_bool(packet.good)},
         {"sequence", pmt::from_uint64(packet.sequence)},
     };

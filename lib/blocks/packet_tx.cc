@@ -1,8 +1,8 @@
 #include <gnuradio/ptcm/packet_tx.h>
 
 #include "blocks/fair_mutex.h"
-#include "code/require.h"
-#include "packet/format.h"
+#include "support/require.h"
+#include "dsp/pulses.h"
 
 #include <atomic>
 #include <cmath>
@@ -11,48 +11,29 @@
 namespace gr::ptcm {
 namespace {
 
-double rate_in(const pmt::pmt_t& value)
+std::optional<double> number_in(const pmt::pmt_t& value)
 {
+    if (pmt::is_uint64(value))
+        return double(pmt::to_uint64(value));
     if (pmt::is_integer(value) || pmt::is_real(value))
         return pmt::to_double(value);
-    std::istringstream text(pmt::is_symbol(value) ? pmt::symbol_to_string(value) : "");
-    double numerator = 0, denominator = 1;
-    text >> numerator;
-    if (text.good() && text.peek() == '/')
-        text.ignore() >> denominator;
-    require(!text.fail() && text.eof(), "rate must be a number or a fraction, not ",
-            pmt::write_string(value));
-    return numerator / denominator;
+    return std::nullopt;
 }
 
-void set_rate(CatalogueKey& key, double rate)
-{
-    for (key.denominator = 1; key.denominator < 16 && rate > 0 && rate < 64; ++key.denominator) {
-        key.numerator = std::lround(rate * key.denominator);
-        if (std::abs(rate * key.denominator - key.numerator) < 1e-4)
-            return;
-    }
-    refuse("rate ", rate, " is not in the catalogue");
-}
-
+// Takes what the constructor takes in Python.
 CatalogueKey with_metadata(CatalogueKey key, const pmt::pmt_t& metadata)
 {
-    const auto entry = [&](const char* name) {
-        return pmt::is_dict(metadata) ? pmt::dict_ref(metadata, pmt::mp(name), nullptr) : nullptr;
+    const auto entry = [&](const char* name, const pmt::pmt_t& otherwise) {
+        return pmt::is_dict(metadata) ? pmt::dict_ref(metadata, pmt::mp(name), otherwise)
+                                      : otherwise;
     };
-    if (const pmt::pmt_t rate = entry("rate"))
-        set_rate(key, rate_in(rate));
-    if (const pmt::pmt_t memory = entry("memory")) {
-        require(pmt::is_integer(memory), "memory must be an integer, not ",
-                pmt::write_string(memory));
-        key.memory = std::clamp(pmt::to_long(memory), -1L, 99L);
-    }
-    if (const pmt::pmt_t family = entry("constellation")) {
-        key.qam = pmt::eq(family, pmt::mp("qam"));
-        require(key.qam || pmt::eq(family, pmt::mp("ask")),
-                "constellation must be ask or qam, not ", pmt::write_string(family));
-    }
-    return key;
+    const pmt::pmt_t rate = entry("rate", pmt::mp(format_rate(key.rate())));
+    const pmt::pmt_t memory = entry("memory", pmt::from_long(key.memory));
+    const double delays = number_in(memory).value_or(NAN);
+    require(delays == std::round(delays) && std::abs(delays) < 1e9,
+            "memory: ", pmt::write_string(memory), " is not an integer");
+    return find_in_catalogue(parse_rate(pmt::write_string(rate)), int(delays),
+                             pmt::write_string(entry("constellation", pmt::mp(key.family()))));
 }
 
 class packet_tx_impl : public packet_tx {
@@ -63,7 +44,7 @@ public:
           d_samples_per_symbol(samples_per_symbol),
           d_length_key(length_tag.empty() ? nullptr : pmt::intern(length_tag))
     {
-        burst::check_samples_per_symbol(samples_per_symbol);
+        check_samples_per_symbol(samples_per_symbol);
         set_scheme(scheme);
         // With a handler, since the scheduler drops from a long queue that has none.
         message_port_register_in(d_port);

@@ -2,7 +2,7 @@
 
 #include "blocks/fair_mutex.h"
 #include "blocks/stream_tools.h"
-#include "modem/look_ahead_filter.h"
+#include "dsp/look_ahead_filter.h"
 
 namespace gr::ptcm {
 namespace {

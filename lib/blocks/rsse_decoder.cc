@@ -3,7 +3,7 @@
 #include "blocks/decoder_base.h"
 #include "blocks/stream_tools.h"
 #include "blocks/taps_message.h"
-#include "code/bit_math.h"
+#include "support/bit_math.h"
 
 namespace gr::ptcm {
 namespace {

@@ -1,6 +1,6 @@
 #include "blocks/taps_message.h"
 
-#include "code/require.h"
+#include "support/require.h"
 
 namespace gr::ptcm {
 namespace {

@@ -1,6 +1,6 @@
 #include <gnuradio/ptcm/catalogue.h>
 
-#include "code/require.h"
+#include "support/require.h"
 
 #include <algorithm>
 #include <map>
@@ -18,17 +18,65 @@ struct Entry {
     int uncoded_bits;
 };
 
-const Entry* find(CatalogueKey key)
+const std::vector<Entry>& entries()
 {
-    static const std::vector<Entry> entries = {
+    static const std::vector<Entry> all = {
 #include "catalogue.inc"
     };
-    const auto found = std::find_if(entries.begin(), entries.end(),
+    return all;
+}
+
+const Entry* find(CatalogueKey key)
+{
+    const auto found = std::find_if(entries().begin(), entries().end(),
                                     [&](const Entry& entry) { return entry.key == key; });
-    return found == entries.end() ? nullptr : &*found;
+    return found == entries().end() ? nullptr : &*found;
+}
+
+double value_of(Rate rate)
+{
+    return double(rate.numerator) / rate.denominator;
+}
+
+std::string neighbours(Rate rate, const std::string& family)
+{
+    std::map<double, std::string> listed;
+    for (const Entry& entry : entries())
+        if (entry.key.family() == family)
+            listed[value_of(entry.key.rate())] = format_rate(entry.key.rate());
+    const auto above = listed.upper_bound(value_of(rate));
+    if (above == listed.begin())
+        return above->second;
+    return std::prev(above)->second + (above == listed.end() ? "" : " and " + above->second);
 }
 
 } // namespace
+
+CatalogueKey find_in_catalogue(Rate rate, int memory, const std::string& constellation)
+{
+    const std::string name = canonical_name(constellation);
+    const std::string family =
+        name.substr(std::min(name.size(), name.find_first_not_of("0123456789")));
+    require(family == "ask" || family == "qam",
+            "constellation must be ask or qam for the catalogue, not '", name, "'");
+
+    std::string memories;
+    for (const Entry& entry : entries()) {
+        if (entry.key.family() != family || value_of(entry.key.rate()) != value_of(rate))
+            continue;
+        if (entry.key.memory == memory) {
+            require(name == family || name == entry.constellation,
+                    "constellation: the catalogue's rate ", format_rate(rate), " is on ",
+                    entry.constellation, ", not ", name);
+            return entry.key;
+        }
+        memories += (memories.empty() ? "" : ", ") + std::to_string(entry.key.memory);
+    }
+    if (memories.empty())
+        refuse("rate ", format_rate(rate), " is not in the catalogue for ", family,
+               "; the nearest: ", neighbours(rate, family));
+    refuse("memory must be one of ", memories, " in the catalogue, not ", memory);
+}
 
 bool in_catalogue(CatalogueKey key)
 {
@@ -44,8 +92,8 @@ const Scheme& catalogue_scheme(CatalogueKey key)
         return known->second;
 
     const Entry* entry = find(key);
-    require(entry != nullptr, "rate ", key.numerator, "/", key.denominator, " with memory ",
-            key.memory, " is not in the catalogue for ", key.qam ? "qam" : "ask");
+    require(entry != nullptr, "rate ", format_rate(key.rate()), " with memory ", key.memory,
+            " is not in the catalogue for ", key.family());
     return built
         .try_emplace(key, entry->generators, entry->puncturing,
                      constellation_points(entry->constellation, entry->labeling),

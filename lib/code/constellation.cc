@@ -1,7 +1,7 @@
 #include "code/constellation.h"
 
-#include "code/bit_math.h"
-#include "code/require.h"
+#include "support/bit_math.h"
+#include "support/require.h"
 
 #include <gnuradio/ptcm/scheme.h>
 

@@ -1,7 +1,7 @@
 #include "code/mother_code.h"
 
-#include "code/bit_math.h"
-#include "code/require.h"
+#include "support/bit_math.h"
+#include "support/require.h"
 
 #include <gnuradio/ptcm/interruption.h>
 

@@ -1,4 +1,11 @@
-// The feedforward convolutional code before puncturing.
+/*
+ * The feedforward convolutional code before puncturing: output j is the sum over inputs i and
+ * delays d of g[i][j][d] u[i][k - d], modulo 2.
+ *
+ * A code is catastrophic if its state diagram has a cycle that carries data and puts out only zeros
+ * (Massey and Sain, IEEE Trans. Comput. 17(4), 1968). With puncturing, only the kept outputs count,
+ * and the diagram has a copy of each state per column.
+ */
 #pragma once
 
 #include <gnuradio/ptcm/scheme.h>

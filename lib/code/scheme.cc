@@ -1,10 +1,10 @@
 #include <gnuradio/ptcm/scheme.h>
 
-#include "code/bit_math.h"
+#include "support/bit_math.h"
 #include "code/constellation.h"
 #include "code/label_encoder.h"
 #include "code/mother_code.h"
-#include "code/require.h"
+#include "support/require.h"
 
 #include <algorithm>
 #include <numeric>

@@ -1,7 +1,12 @@
-// Which data bits make which symbol, on a time axis without beginning or end.
+/*
+ * Which data bits make which symbol, on a time axis without beginning or end.
+ *
+ * Puncturing (Cain, Clark and Geist, IEEE Trans. Inf. Theory 25(1), 1979) keeps a code linear, but
+ * periodic in time: label[k] is the XOR of effect(n, k) over the data bits n that are 1.
+ */
 #pragma once
 
-#include "code/bit_math.h"
+#include "support/bit_math.h"
 
 #include <gnuradio/ptcm/scheme.h>
 

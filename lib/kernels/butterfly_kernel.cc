@@ -1,8 +1,8 @@
 // The ButterflyKernel. Highway compiles this file once per instruction set.
-#include "code/bit_math.h"
+#include "support/bit_math.h"
 #include "kernels/kernel.h"
 
-#include "kernels/targets.h"
+#include "support/simd_targets.h"
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "kernels/butterfly_kernel.cc"
 #include <hwy/foreach_target.h>
@@ -18,13 +18,13 @@ namespace {
 
 // Calls step(segment, sample, decisions) for each sample.
 template <class StepFunction>
-HWY_INLINE void record_steps(const Tables& tables, const Feed& feed, int first, int count,
+HWY_INLINE void record_steps(const Tables& tables, const KernelInput& input, int first, int count,
                              std::uint8_t* decisions, StepFunction step)
 {
-    const Observations& samples = *feed.samples;
+    const Observations& samples = *input.samples;
     const std::size_t stride = decision_bytes(tables);
-    feed.search->segment =
-        for_each_step(tables, feed.search->segment, first, count,
+    input.viterbi->segment =
+        for_each_step(tables, input.viterbi->segment, first, count,
                       [&](const SegmentTable& segment, std::size_t i) PTCM_INLINE_LAMBDA {
                           step(segment, samples[i], decisions);
                           decisions += stride;
@@ -46,12 +46,12 @@ HWY_INLINE void step_in_memory(const Tables& tables, const SegmentTable& segment
 }
 
 template <Distance Kind>
-HWY_NOINLINE void advance_in_memory(const Tables& tables, const Feed& feed, int first, int count,
-                                    std::uint8_t* decisions)
+HWY_NOINLINE void advance_in_memory(const Tables& tables, const KernelInput& input, int first,
+                                    int count, std::uint8_t* decisions)
 {
-    float* old = feed.search->buffers[feed.search->current].metrics.data();
-    float* next = feed.search->buffers[feed.search->current ^ 1].metrics.data();
-    record_steps(tables, feed, first, count, decisions,
+    float* old = input.viterbi->buffers[input.viterbi->current].metrics.data();
+    float* next = input.viterbi->buffers[input.viterbi->current ^ 1].metrics.data();
+    record_steps(tables, input, first, count, decisions,
                  [&](const SegmentTable& segment, const auto&... rest) PTCM_INLINE_LAMBDA {
                      if (segment.new_bits == 1)
                          step_in_memory<Kind, 1>(tables, segment, rest..., old, next);
@@ -61,7 +61,7 @@ HWY_NOINLINE void advance_in_memory(const Tables& tables, const Feed& feed, int 
                          step_in_memory<Kind, 0>(tables, segment, rest..., old, next);
                      std::swap(old, next);
                  });
-    feed.search->current ^= count & 1;
+    input.viterbi->current ^= count & 1;
 }
 
 template <Distance Kind, int NewBits, int Vectors>
@@ -83,15 +83,15 @@ HWY_INLINE void step_in_registers(const Tables& tables, const SegmentTable& segm
 
 // For a few vectors of states, the same in every segment. No step then waits for a store.
 template <Distance Kind, int Vectors>
-HWY_NOINLINE void advance_in_registers(const Tables& tables, const Feed& feed, int first, int count,
-                                       std::uint8_t* decisions)
+HWY_NOINLINE void advance_in_registers(const Tables& tables, const KernelInput& input, int first,
+                                       int count, std::uint8_t* decisions)
 {
-    float* row = feed.search->buffers[feed.search->current].metrics.data();
+    float* row = input.viterbi->buffers[input.viterbi->current].metrics.data();
     Floats metrics[Vectors];
     PTCM_UNROLLED
     for (int v = 0; v < Vectors; ++v)
         metrics[v] = load(row + v * lanes);
-    record_steps(tables, feed, first, count, decisions,
+    record_steps(tables, input, first, count, decisions,
                  [&](const SegmentTable& segment, const auto&... rest) PTCM_INLINE_LAMBDA {
                      if (segment.new_bits == 1)
                          step_in_registers<Kind, 1>(tables, segment, rest..., metrics);
@@ -126,15 +126,15 @@ HWY_INLINE float sum_of_powers(const Tables& tables, const Observations& samples
 
 // For Tables::antipodal. One correlation, added or subtracted, serves a butterfly's four branches.
 template <int Vectors>
-HWY_NOINLINE void advance_antipodal(const Tables& tables, const Feed& feed, int first, int count,
-                                    std::uint8_t* decisions)
+HWY_NOINLINE void advance_antipodal(const Tables& tables, const KernelInput& input, int first,
+                                    int count, std::uint8_t* decisions)
 {
     constexpr int groups = Vectors / 2, bytes = lanes / decisions_per_byte;
-    const Observations& samples = *feed.samples;
-    float* row = feed.search->buffers[feed.search->current].metrics.data();
+    const Observations& samples = *input.samples;
+    float* row = input.viterbi->buffers[input.viterbi->current].metrics.data();
 
-    if (feed.search->keeps_cost)
-        feed.search->cost += sum_of_powers(tables, samples, first, count);
+    if (input.viterbi->keeps_cost)
+        input.viterbi->cost += sum_of_powers(tables, samples, first, count);
 
     Floats metrics[Vectors], gains[groups][2];
     PTCM_UNROLLED
@@ -167,11 +167,11 @@ HWY_NOINLINE void advance_antipodal(const Tables& tables, const Feed& feed, int 
         hn::Store(metrics[v], floats, row + v * lanes);
 }
 
-BestSurvivor normalize(const Tables& tables, SearchState& search)
+BestSurvivor normalize(const Tables& tables, ViterbiState& viterbi)
 {
-    const int states = tables.segments[search.segment].old_states;
+    const int states = tables.segments[viterbi.segment].old_states;
     BestSurvivor best = take_off_best(
-        search.buffers[search.current].metrics.data(), states,
+        viterbi.buffers[viterbi.current].metrics.data(), states,
         [&](int place) PTCM_INLINE_LAMBDA { return load(&tables.reversed_states[place]); });
     best.state >>= log2_of(tables.max_states) - log2_of(states);
     return best;

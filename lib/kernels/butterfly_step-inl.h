@@ -1,4 +1,15 @@
-// One step of a trellis that needs no feedback and whose state is a plain shift register.
+/*
+ * One add-compare-select step (see decoding/viterbi.h) of a trellis that needs no feedback and
+ * whose state is a plain shift register. A lane is a butterfly (Forney, Proc. IEEE 61(3), 1973).
+ *
+ * State numbers are bit-reversed, so a butterfly's old states are neighbours, and its new states
+ * lie a whole row apart. With 8 states and 4 lanes:
+ *
+ *     old metrics    0 1 2 3 | 4 5 6 7
+ *     dealt out      0 2 4 6   and   1 3 5 7      a vector per predecessor
+ *     new metrics    0 1 2 3 | 4 5 6 7            data bit 0 | data bit 1
+ *     decisions      a bit per new state, in that order
+ */
 #if defined(PTCM_BUTTERFLY_STEP_INL_H) == defined(HWY_TARGET_TOGGLE)
 #ifdef PTCM_BUTTERFLY_STEP_INL_H
 #undef PTCM_BUTTERFLY_STEP_INL_H

@@ -11,7 +11,7 @@
 #define PTCM_DECISIONS_INL_H
 #endif
 
-#include "code/bit_math.h"
+#include "support/bit_math.h"
 #include "kernels/vectors-inl.h"
 
 #include <hwy/cache_control.h>

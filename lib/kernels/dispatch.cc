@@ -1,6 +1,6 @@
 #include <gnuradio/ptcm/simd.h>
 
-#include "code/require.h"
+#include "support/require.h"
 #include "kernels/kernel.h"
 
 #include <algorithm>

@@ -22,7 +22,7 @@ struct Survivors {
     Row<std::uint32_t> labels; //!< Tables::label_rows rows
 };
 
-struct SearchState {
+struct ViterbiState {
     std::array<Survivors, 2> buffers; //!< each step reads one and writes the other
     int current = 0;
     int segment = 0;        //!< the next one
@@ -30,17 +30,17 @@ struct SearchState {
     bool keeps_cost = true; //!< or else a kernel may spare itself that sum
 };
 
-//! A search and its next samples.
-struct Feed {
-    SearchState* search;
+//! A decoder and its next samples.
+struct KernelInput {
+    ViterbiState* viterbi;
     const Observations* samples;
 };
 
 /*!
- * A small trellis's step waits on the one before, and leaves most of the CPU idle. Two searches
+ * A small trellis's step waits on the one before, and leaves most of the CPU idle. Two decoders
  * that take turns fill those waits.
  */
-constexpr int max_feeds = 2;
+constexpr int max_interleaved = 2;
 
 struct BestSurvivor {
     std::uint32_t state;
@@ -60,11 +60,11 @@ struct ButterflyKernel {
     static constexpr int spare_bytes = 8; //!< that a trace may read beyond the last step
 
     //! Null if the trellis does not fit, or if its taps need feedback.
-    void (*advance)(const Tables&, const Feed&, int first, int count,
+    void (*advance)(const Tables&, const KernelInput&, int first, int count,
                     std::uint8_t* decisions) = nullptr;
 
     //! Takes the best metric off all.
-    BestSurvivor (*normalize)(const Tables&, SearchState&) = nullptr;
+    BestSurvivor (*normalize)(const Tables&, ViterbiState&) = nullptr;
 
     Trace trace = nullptr;
     std::size_t decision_bytes = 0; //!< per step, with any taps
@@ -73,11 +73,12 @@ struct ButterflyKernel {
 struct Kernel {
     std::string name;
 
-    //! Extends the survivors of searches at the same step by \p count samples, from \p first on.
-    void (*advance)(const Tables&, const Feed* feeds, int feed_count, int first, int count);
+    //! Extends the survivors of decoders at the same step by \p count samples, from \p first on.
+    void (*advance)(const Tables&, const KernelInput* inputs, int input_count, int first,
+                    int count);
 
     //! Moves the path words to \p record, starts new ones, and takes the best metric off all.
-    BestSurvivor (*close_span)(const Tables&, SearchState&, std::uint32_t* record);
+    BestSurvivor (*close_span)(const Tables&, ViterbiState&, std::uint32_t* record);
 
     ButterflyKernel (*butterflies)(const Tables&) = [](const Tables&) { return ButterflyKernel(); };
 };
@@ -85,7 +86,8 @@ struct Kernel {
 const Kernel& scalar_kernel();
 
 //! As the scalar kernel's advance, but only along branches whose data bits are zero.
-void advance_on_zeros(const Tables&, const Feed* feeds, int feed_count, int first, int count);
+void advance_on_zeros(const Tables&, const KernelInput* inputs, int input_count, int first,
+                      int count);
 
 //! The vector kernels that run on this CPU, fastest first.
 std::vector<Kernel> vector_kernels();

@@ -21,7 +21,7 @@ struct Observation {
     }
 };
 
-//! A block of samples, scaled and checked ahead of the search, whose steps then only load them.
+//! A block of samples, scaled and checked ahead of the decoder, whose steps then only load them.
 struct Observations {
     static constexpr int capacity = 256;
 

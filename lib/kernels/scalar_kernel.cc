@@ -86,13 +86,13 @@ void inherit_feedback(const Tables& tables, const SegmentTable& segment, const S
 }
 
 template <bool ZerosOnly>
-void advance_one(const Tables& tables, SearchState& search, const Observations& samples, int first,
-                 int count)
+void advance_one(const Tables& tables, ViterbiState& viterbi, const Observations& samples,
+                 int first, int count)
 {
     for (int i = first; i < first + count; ++i) {
-        const SegmentTable& segment = tables.segments[search.segment];
-        const Survivors& old = search.buffers[search.current];
-        Survivors& next = search.buffers[search.current ^ 1];
+        const SegmentTable& segment = tables.segments[viterbi.segment];
+        const Survivors& old = viterbi.buffers[viterbi.current];
+        Survivors& next = viterbi.buffers[viterbi.current ^ 1];
         const Observation sample = samples[i];
 
         for (int state = 0; state < segment.states; ++state) {
@@ -102,23 +102,24 @@ void advance_one(const Tables& tables, SearchState& search, const Observations& 
             if (tables.feedback != Feedback::none)
                 inherit_feedback(tables, segment, old, choice, state, next);
         }
-        search.current ^= 1;
-        if (++search.segment == static_cast<int>(tables.segments.size()))
-            search.segment = 0;
+        viterbi.current ^= 1;
+        if (++viterbi.segment == static_cast<int>(tables.segments.size()))
+            viterbi.segment = 0;
     }
 }
 
 template <bool ZerosOnly>
-void advance(const Tables& tables, const Feed* feeds, int feed_count, int first, int count)
+void advance(const Tables& tables, const KernelInput* inputs, int input_count, int first, int count)
 {
-    for (int feed = 0; feed < feed_count; ++feed)
-        advance_one<ZerosOnly>(tables, *feeds[feed].search, *feeds[feed].samples, first, count);
+    for (int input = 0; input < input_count; ++input)
+        advance_one<ZerosOnly>(tables, *inputs[input].viterbi, *inputs[input].samples, first,
+                               count);
 }
 
-BestSurvivor close_span(const Tables& tables, SearchState& search, std::uint32_t* record)
+BestSurvivor close_span(const Tables& tables, ViterbiState& viterbi, std::uint32_t* record)
 {
-    Survivors& survivors = search.buffers[search.current];
-    const int states = tables.segments[search.segment].old_states;
+    Survivors& survivors = viterbi.buffers[viterbi.current];
+    const int states = tables.segments[viterbi.segment].old_states;
     std::copy_n(survivors.paths.begin(), states, record);
     std::iota(survivors.paths.begin(), survivors.paths.begin() + states, 0u);
 
@@ -138,9 +139,10 @@ const Kernel& scalar_kernel()
     return kernel;
 }
 
-void advance_on_zeros(const Tables& tables, const Feed* feeds, int feed_count, int first, int count)
+void advance_on_zeros(const Tables& tables, const KernelInput* inputs, int input_count, int first,
+                      int count)
 {
-    advance<true>(tables, feeds, feed_count, first, count);
+    advance<true>(tables, inputs, input_count, first, count);
 }
 
 } // namespace gr::ptcm

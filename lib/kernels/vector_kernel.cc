@@ -3,7 +3,7 @@
 
 #include <algorithm>
 
-#include "kernels/targets.h"
+#include "support/simd_targets.h"
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "kernels/vector_kernel.cc"
 #include <hwy/foreach_target.h>
@@ -32,92 +32,93 @@ HWY_INLINE void with_step(Action action, const Tables& tables, const SegmentTabl
         action(Step<Dims, Mode, Narrow, any_shape>(tables, segment, old, next, sample));
 }
 
-template <int Dims, Feedback Mode, int Feeds>
-HWY_NOINLINE void advance_narrow(const Tables& tables, const Feed* feeds, int, int first, int count)
+template <int Dims, Feedback Mode, int Frames>
+HWY_NOINLINE void advance_narrow(const Tables& tables, const KernelInput* inputs, int, int first,
+                                 int count)
 {
-    SurvivorRows rows[Feeds];
-    Front<Dims, Mode> fronts[Feeds];
-    const Observations* samples[Feeds];
+    SurvivorRows rows[Frames];
+    Front<Dims, Mode> fronts[Frames];
+    const Observations* samples[Frames];
     PTCM_UNROLLED
-    for (int feed = 0; feed < Feeds; ++feed) {
-        rows[feed] = SurvivorRows(feeds[feed].search->buffers[feeds[feed].search->current]);
-        fronts[feed] = {rows[feed], 0};
-        samples[feed] = feeds[feed].samples;
+    for (int input = 0; input < Frames; ++input) {
+        rows[input] = SurvivorRows(inputs[input].viterbi->buffers[inputs[input].viterbi->current]);
+        fronts[input] = {rows[input], 0};
+        samples[input] = inputs[input].samples;
     }
     const int end_segment =
-        for_each_step(tables, feeds[0].search->segment, first, count,
+        for_each_step(tables, inputs[0].viterbi->segment, first, count,
                       [&](const SegmentTable& segment, std::size_t i) PTCM_INLINE_LAMBDA {
                           PTCM_UNROLLED
-                          for (int feed = 0; feed < Feeds; ++feed)
+                          for (int input = 0; input < Frames; ++input)
                               with_step<Dims, Mode, true>(
                                   [&](const auto& step) PTCM_INLINE_LAMBDA {
-                                      fronts[feed] = step.run(0, &fronts[feed]);
+                                      fronts[input] = step.run(0, &fronts[input]);
                                   },
-                                  tables, segment, rows[feed], rows[feed], (*samples[feed])[i]);
+                                  tables, segment, rows[input], rows[input], (*samples[input])[i]);
                       });
     PTCM_UNROLLED
-    for (int feed = 0; feed < Feeds; ++feed) {
-        fronts[feed].store(rows[feed], 0);
-        feeds[feed].search->segment = end_segment;
+    for (int input = 0; input < Frames; ++input) {
+        fronts[input].store(rows[input], 0);
+        inputs[input].viterbi->segment = end_segment;
     }
 }
 
 template <int Dims, Feedback Mode>
-HWY_NOINLINE void advance_wide(const Tables& tables, const Feed* feeds, int feed_count, int first,
-                               int count)
+HWY_NOINLINE void advance_wide(const Tables& tables, const KernelInput* inputs, int input_count,
+                               int first, int count)
 {
-    SurvivorRows rows[max_feeds][2];
-    for (int feed = 0; feed < feed_count; ++feed)
+    SurvivorRows rows[max_interleaved][2];
+    for (int input = 0; input < input_count; ++input)
         for (int turn = 0; turn < 2; ++turn)
-            rows[feed][(first + turn) & 1] =
-                SurvivorRows(feeds[feed].search->buffers[feeds[feed].search->current ^ turn]);
+            rows[input][(first + turn) & 1] =
+                SurvivorRows(inputs[input].viterbi->buffers[inputs[input].viterbi->current ^ turn]);
 
     const int end_segment = for_each_step(
-        tables, feeds[0].search->segment, first, count,
+        tables, inputs[0].viterbi->segment, first, count,
         [&](const SegmentTable& segment, std::size_t i) PTCM_INLINE_LAMBDA {
-            for (int feed = 0; feed < feed_count; ++feed) {
-                const SurvivorRows& next = rows[feed][~i & 1];
+            for (int input = 0; input < input_count; ++input) {
+                const SurvivorRows& next = rows[input][~i & 1];
                 with_step<Dims, Mode, false>(
                     [&](const auto& step) PTCM_INLINE_LAMBDA {
                         for (int state = 0, end = segment.states; state < end; state += lanes)
                             step.run(state).store(next, state);
                     },
-                    tables, segment, rows[feed][i & 1], next, (*feeds[feed].samples)[i]);
+                    tables, segment, rows[input][i & 1], next, (*inputs[input].samples)[i]);
             }
         });
-    for (int feed = 0; feed < feed_count; ++feed) {
-        feeds[feed].search->current ^= count & 1;
-        feeds[feed].search->segment = end_segment;
+    for (int input = 0; input < input_count; ++input) {
+        inputs[input].viterbi->current ^= count & 1;
+        inputs[input].viterbi->segment = end_segment;
     }
 }
 
 template <int Dims, Feedback Mode>
-constexpr auto steps_for(const Tables& tables, int feeds)
+constexpr auto steps_for(const Tables& tables, int inputs)
 {
     return tables.max_states > lanes ? advance_wide<Dims, Mode>
-           : feeds == 1              ? advance_narrow<Dims, Mode, 1>
-                                     : advance_narrow<Dims, Mode, max_feeds>;
+           : inputs == 1             ? advance_narrow<Dims, Mode, 1>
+                                     : advance_narrow<Dims, Mode, max_interleaved>;
 }
 
 template <int Dims>
-constexpr auto steps_for(const Tables& tables, int feeds)
+constexpr auto steps_for(const Tables& tables, int inputs)
 {
-    return tables.feedback == Feedback::none  ? steps_for<Dims, Feedback::none>(tables, feeds)
-           : tables.feedback == Feedback::isi ? steps_for<Dims, Feedback::isi>(tables, feeds)
-                                              : steps_for<Dims, Feedback::labels>(tables, feeds);
+    return tables.feedback == Feedback::none  ? steps_for<Dims, Feedback::none>(tables, inputs)
+           : tables.feedback == Feedback::isi ? steps_for<Dims, Feedback::isi>(tables, inputs)
+                                              : steps_for<Dims, Feedback::labels>(tables, inputs);
 }
 
-void advance(const Tables& tables, const Feed* feeds, int feed_count, int first, int count)
+void advance(const Tables& tables, const KernelInput* inputs, int input_count, int first, int count)
 {
-    const auto steps = tables.dimensions == 1 ? steps_for<1>(tables, feed_count)
-                                              : steps_for<2>(tables, feed_count);
-    steps(tables, feeds, feed_count, first, count);
+    const auto steps = tables.dimensions == 1 ? steps_for<1>(tables, input_count)
+                                              : steps_for<2>(tables, input_count);
+    steps(tables, inputs, input_count, first, count);
 }
 
-BestSurvivor close_span(const Tables& tables, SearchState& search, std::uint32_t* record)
+BestSurvivor close_span(const Tables& tables, ViterbiState& viterbi, std::uint32_t* record)
 {
-    const SurvivorRows rows(search.buffers[search.current]);
-    const int states = tables.segments[search.segment].old_states;
+    const SurvivorRows rows(viterbi.buffers[viterbi.current]);
+    const int states = tables.segments[viterbi.segment].old_states;
 
     for (int state = 0; state < states; state += lanes) {
         hn::StoreU(load(rows.paths + state), words, record + state);

@@ -1,4 +1,19 @@
-// One step of any trellis, on vectors.
+/*
+ * One add-compare-select step of any trellis (see decoding/viterbi.h), with a lane per new state.
+ *
+ * Survivors are rows over the states. The old state's top bits are the dropped ones, so each
+ * predecessor of a vector of new states lies in one old vector, and one permutation fetches it:
+ *
+ *     old state      0  1  2  3 | 4  5  6  7      4 lanes, one bit dropped
+ *     metrics        m  m  m  m | m  m  m  m
+ *     paths          w  w  w  w | w  w  w  w      the way back, then the newest data bits
+ *     isi[r]         x  x  x  x | x  x  x  x      what each adds to the sample r steps ahead
+ *     labels[r]      l  l  l  l | l  l  l  l      what its dropped code bits add to later labels
+ *                   predecessor 0 predecessor 1
+ *
+ *     new state      0  1  2  3                   from lanes first_predecessor[state] of either
+ * half
+ */
 #if defined(PTCM_VECTOR_STEP_INL_H) == defined(HWY_TARGET_TOGGLE)
 #ifdef PTCM_VECTOR_STEP_INL_H
 #undef PTCM_VECTOR_STEP_INL_H

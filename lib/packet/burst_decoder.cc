@@ -1,10 +1,10 @@
 #include "packet/burst_decoder.h"
 
 #include "code/label_encoder.h"
-#include "code/require.h"
-#include "kernels/signal_kernel.h"
-#include "modem/search.h"
-#include "packet/pulses.h"
+#include "support/require.h"
+#include "dsp/vector_math.h"
+#include "decoding/viterbi.h"
+#include "dsp/pulses.h"
 
 #include <algorithm>
 
@@ -49,7 +49,7 @@ const Trellis& Trellises::payload(CatalogueKey key)
 }
 
 BurstDecoder::BurstDecoder(Acquisition acquisition)
-    : d_link(std::move(acquisition)), d_shortener(d_link.channel), d_symbols(burst::preamble())
+    : d_link(std::move(acquisition)), d_shortener(d_link.channel), d_symbols(preamble())
 {
 }
 
@@ -95,12 +95,12 @@ Bits BurstDecoder::decode_frame(const SampleView& samples, const Trellis& states
     const int tail = scheme.tail_periods() * scheme.period_symbols();
     const int last_input = end + Shortener::look_ahead;
     d_symbols.resize(end + signal_padding);
-    for (Phases* phases : {&d_received, &d_expected})
+    for (Polyphase* phases : {&d_received, &d_expected})
         for (std::vector<Complex>& part : *phases)
             part.resize(last_input + signal_padding);
 
-    Search search(trellis.tables(), selected_kernel(), trellis.default_depth(),
-                  Search::Kind::new_stream);
+    Viterbi viterbi(trellis.tables(), selected_kernel(), trellis.default_depth(),
+                    Viterbi::Kind::new_stream);
     LabelEncoder encoder(scheme);
     Bits bits;
     std::vector<std::uint8_t> labels;
@@ -110,16 +110,16 @@ Bits BurstDecoder::decode_frame(const SampleView& samples, const Trellis& states
         correct_until(samples, std::min(stop + block, last_input));
         std::vector<Complex> outputs = d_shortener.filter(d_received, start, stop);
 
-        // The search expects silence before a frame, so the echo of the known symbols goes.
+        // The decoder expects silence before a frame, so the echo of the known symbols goes.
         const std::vector<Complex>& taps = d_shortener.taps();
         for (int k = start; k < stop && k - first < static_cast<int>(taps.size()); ++k)
             for (std::size_t lag = k - first + 1; lag < taps.size(); ++lag)
                 outputs[k - start] -= taps[lag] * d_symbols[k - lag];
 
         if (start < end - tail)
-            search.advance(trellis.tables(), outputs.data(), outputs.size(), bits);
+            viterbi.advance(trellis.tables(), outputs.data(), outputs.size(), bits);
         else
-            search.finish(trellis.tables(), outputs.data(), outputs.size(), bits);
+            viterbi.finish(trellis.tables(), outputs.data(), outputs.size(), bits);
         start = stop;
 
         const std::size_t periods = bits.size() / scheme.period_bits() - encoded_periods;
@@ -137,8 +137,8 @@ Bits BurstDecoder::decode_frame(const SampleView& samples, const Trellis& states
 
 bool BurstDecoder::decode_header(const SampleView& samples, Trellises& trellises)
 {
-    d_header = burst::parse_header(decode_frame(samples, trellises.header(), burst::preamble_length,
-                                                burst::payload_start, false));
+    d_header = burst::parse_header(
+        decode_frame(samples, trellises.header(), preamble_length, burst::payload_start, false));
 
     // The header is training now. What was corrected beyond it is done again, knowing more.
     while (d_untracked.back().first >= burst::payload_start)

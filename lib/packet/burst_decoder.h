@@ -1,9 +1,9 @@
 // Decodes the header and the payload of an acquired burst.
 #pragma once
 
-#include "packet/acquisition.h"
+#include "receiver/acquisition.h"
 #include "packet/format.h"
-#include "packet/shortener.h"
+#include "receiver/shortener.h"
 
 #include <gnuradio/ptcm/trellis.h>
 
@@ -63,8 +63,8 @@ private:
     Shortener d_shortener;
     std::optional<burst::Header> d_header;
     std::vector<Complex> d_symbols; // known or decided
-    Phases d_received, d_expected;
-    int d_corrected = burst::preamble_length;
+    Polyphase d_received, d_expected;
+    int d_corrected = preamble_length;
     std::deque<Stretch> d_untracked;
 };
 

@@ -1,11 +1,9 @@
 #include "packet/format.h"
 
-#include "code/bit_math.h"
-#include "code/require.h"
+#include "code/scrambler.h"
+#include "support/bit_math.h"
 
 #include <boost/crc.hpp>
-
-#include <cmath>
 
 namespace gr::ptcm::burst {
 namespace {
@@ -16,19 +14,6 @@ constexpr std::size_t crc_bytes = 4;
 
 // Symbols of padding before a tail, so that the last data's echo is part of the frame.
 constexpr int padding_symbols = 8;
-
-// s[n] = s[n - 18] ^ s[n - 23], from the 23 bits of 0x221662, top bit first. That start
-// gives the preamble low side lobes.
-const Bits& scrambler()
-{
-    static const Bits sequence = [] {
-        Bits bits(8 * max_packet_bytes + 1024);
-        for (std::size_t n = 0; n < bits.size(); ++n)
-            bits[n] = n < 23 ? 0x221662 >> (22 - n) & 1 : bits[n - 18] ^ bits[n - 23];
-        return bits;
-    }();
-    return sequence;
-}
 
 // The header and the payload start at different places of the sequence, after the preamble's.
 constexpr std::size_t header_place = 512;
@@ -105,22 +90,6 @@ std::uint32_t payload_check(const Header& header, const Bytes& data)
 
 } // namespace
 
-const std::vector<Complex>& preamble()
-{
-    static const std::vector<Complex> symbols = [] {
-        std::vector<Complex> all;
-        // A Zadoff-Chu sequence has a flat spectrum, so no channel can hide it.
-        for (int k = 0; k < repeated_length; ++k)
-            all.push_back(
-                Complex(std::polar(1.0, M_PI * (k * k % (2 * pattern_length)) / pattern_length)));
-        const std::vector<Complex>& points = header_scheme().points();
-        for (int k = 0; k < preamble_length - repeated_length; ++k)
-            all.push_back(points[2 * scrambler()[2 * k] + scrambler()[2 * k + 1]]);
-        return all;
-    }();
-    return symbols;
-}
-
 const Scheme& header_scheme()
 {
     static const Scheme scheme({{025, 027, 033, 037}}, {}, constellation_points("4psk", "gray"));
@@ -168,13 +137,6 @@ int payload_symbols(const Header& header)
     const Scheme& scheme = catalogue_scheme(header.scheme);
     const int periods = padded_bits(scheme, header.bytes + crc_bytes) / scheme.period_bits();
     return (periods + scheme.tail_periods()) * scheme.period_symbols();
-}
-
-void check_samples_per_symbol(int samples_per_symbol)
-{
-    require(samples_per_symbol >= 2 && samples_per_symbol <= max_samples_per_symbol,
-            "samples_per_symbol must be 2 to ", max_samples_per_symbol, ", not ",
-            samples_per_symbol);
 }
 
 } // namespace gr::ptcm::burst

@@ -1,6 +1,8 @@
 // The burst format, as both ends need it.
 #pragma once
 
+#include "receiver/preamble.h"
+
 #include <gnuradio/ptcm/packet.h>
 
 #include <optional>
@@ -9,11 +11,7 @@ namespace gr::ptcm::burst {
 
 constexpr int format_version = 1;
 
-// In symbols. The preamble is a short pattern, repeated, and then a long one. The
-// pattern is longer than the multipath, or one echo could cancel all of it.
-constexpr int pattern_length = 16;
-constexpr int repeated_length = 112;
-constexpr int preamble_length = 320;
+// In symbols.
 constexpr int header_length = 176;
 constexpr int payload_start = preamble_length + header_length;
 constexpr int pulse_reach = 6;
@@ -25,7 +23,6 @@ struct Header {
     std::uint32_t sequence;
 };
 
-const std::vector<Complex>& preamble();
 const Scheme& header_scheme();
 
 //! The scrambled bits for header_scheme(), without its tail.
@@ -42,7 +39,5 @@ bool parse_payload(const Header& header, const Bits& bits, Bytes& data);
 
 //! With the tail.
 int payload_symbols(const Header& header);
-
-void check_samples_per_symbol(int samples_per_symbol);
 
 } // namespace gr::ptcm::burst

@@ -1,7 +1,7 @@
 #include <gnuradio/ptcm/packet.h>
 
 #include "packet/burst_decoder.h"
-#include "packet/front_end.h"
+#include "receiver/front_end.h"
 
 #include <gnuradio/ptcm/interruption.h>
 

@@ -1,9 +1,9 @@
 #include <gnuradio/ptcm/packet.h>
 
-#include "code/require.h"
-#include "kernels/signal_kernel.h"
+#include "support/require.h"
+#include "dsp/vector_math.h"
 #include "packet/format.h"
-#include "packet/pulses.h"
+#include "dsp/pulses.h"
 
 namespace gr::ptcm {
 namespace {
@@ -24,12 +24,12 @@ std::vector<Complex> modulate_packet(const Bytes& data, CatalogueKey scheme, std
 {
     require(!data.empty() && data.size() <= max_packet_bytes, "data must be 1 to ",
             max_packet_bytes, " bytes, not ", data.size());
-    burst::check_samples_per_symbol(samples_per_symbol);
+    check_samples_per_symbol(samples_per_symbol);
     const burst::Header header{scheme, data.size(), sequence};
 
     constexpr int span = 2 * burst::pulse_reach;
     std::vector<Complex> symbols(span);
-    symbols.insert(symbols.end(), burst::preamble().begin(), burst::preamble().end());
+    symbols.insert(symbols.end(), preamble().begin(), preamble().end());
     append(symbols, burst::header_scheme(), burst::header_bits(header));
     append(symbols, catalogue_scheme(scheme), burst::payload_bits(header, data));
     const std::size_t length = symbols.size();

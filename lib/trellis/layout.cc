@@ -1,6 +1,6 @@
 #include "trellis/layout.h"
 
-#include "code/require.h"
+#include "support/require.h"
 
 #include <algorithm>
 

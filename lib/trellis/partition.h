@@ -1,4 +1,13 @@
-// Which data bits the states keep, at each level of reduction.
+/*
+ * Which data bits the states keep, at each level of reduction.
+ *
+ * A reduced state is the class of all full states that agree in the bits kept. Dropping the eldest
+ * bits is delayed decision-feedback sequence estimation (Duel-Hallen and Heegard, IEEE Trans.
+ * Commun. 37(5), 1989). The two rules for a time-variant trellis are those of Schuh and Huber,
+ * arXiv 1312.1482, section IV. At level J, segment t has 2^B[t] branches:
+ *
+ *     uniform: B[t] = W[t] - J        segment: B[t] = min(W[t], max(W) - J)
+ */
 #pragma once
 
 #include "code/timeline.h"

@@ -1,6 +1,6 @@
 #include "trellis/tables.h"
 
-#include "code/bit_math.h"
+#include "support/bit_math.h"
 
 #include <gnuradio/ptcm/interruption.h>
 

@@ -1,4 +1,13 @@
-// A trellis and its taps as the arrays that the kernels read.
+/*
+ * A trellis and its taps as the arrays that the kernels read.
+ *
+ * If a branch gives the newest K + 1 symbols, its noise-free sample splits in two:
+ *
+ *     sum(i <= K) h[i] a[k - i]  +  sum(i > K) h[i] a[k - i]
+ *
+ * The first part is tabulated here. Each survivor carries the second, which is per-survivor
+ * processing (Raheli, Polydoros and Tzou, IEEE Trans. Commun. 43(2/3/4), 1995).
+ */
 #pragma once
 
 #include "trellis/layout.h"

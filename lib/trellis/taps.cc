@@ -1,6 +1,6 @@
 #include <gnuradio/ptcm/trellis.h>
 
-#include "code/require.h"
+#include "support/require.h"
 
 #include <cmath>
 

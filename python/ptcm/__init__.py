@@ -10,7 +10,11 @@
 [1, 0, 1, 1]
 """
 
+import sys
+
+from ._analysis.spectrum import SpectrumTerm
 from ._blocks import (
+    BerStatistics,
     ber_counter,
     demodulator,
     encoder,
@@ -20,29 +24,43 @@ from ._blocks import (
     prefilter,
     rsse_decoder,
 )
-from ._channels import channel_taps
+from ._channel.models import channel_taps
+from ._channel.prefilter import NotMinimumPhaseWarning, Prefilter, minimum_phase
+from ._channel.taps_reader import read_taps
+from ._code.notation import generators_from_fec
+from ._design.ranking import Ranked
 from ._design.search import search
+from ._link.receiving import FileReport, receive_file
+from ._link.sending import send_file
 from ._native import simd_target, simd_targets
 from ._native import version as __version__
-from ._notation import generators_from_fec
 from ._packets import Packet, PacketReceiver, modulate_packet, packet_rx, packet_tx
-from ._prefilter import NotMinimumPhaseWarning, Prefilter, minimum_phase
+from ._radio.device import Radio
 from ._scheme import Scheme
-from ._simulation.results import SweepResult
+from ._simulation.experiment import Counts
+from ._simulation.results import SweepPoint, SweepResult
 from ._simulation.sweep import sweep
 from ._simulation.threshold import required_ebn0
+from ._simulation.tradeoff import TradeoffPoint, tradeoff
 from ._stream import StreamDecoder
-from ._taps_reader import read_taps
 from ._trellis import Trellis
 
 __all__ = [
+    "BerStatistics",
+    "Counts",
+    "FileReport",
     "NotMinimumPhaseWarning",
     "Packet",
     "PacketReceiver",
     "Prefilter",
+    "Radio",
+    "Ranked",
     "Scheme",
+    "SpectrumTerm",
     "StreamDecoder",
+    "SweepPoint",
     "SweepResult",
+    "TradeoffPoint",
     "Trellis",
     "__version__",
     "ber_counter",
@@ -59,10 +77,17 @@ __all__ = [
     "packet_tx",
     "prefilter",
     "read_taps",
+    "receive_file",
     "required_ebn0",
     "rsse_decoder",
     "search",
+    "send_file",
     "simd_target",
     "simd_targets",
     "sweep",
+    "tradeoff",
 ]
+
+# A pickle names the module that a class or a function was in. All that left these are public.
+for _former in ("_channels", "_notation", "_prefilter", "_spectrum", "_taps_reader"):
+    sys.modules[f"{__name__}.{_former}"] = sys.modules[__name__]

@@ -8,38 +8,66 @@ from typing import TypedDict, cast
 import pmt
 from numpy.typing import ArrayLike
 
-from . import _convert, _native
-from ._prefilter import Prefilter
+from . import _native
+from ._channel.prefilter import Prefilter
+from ._native import InputError
 from ._scheme import Scheme
 from ._stream import stream_arguments
+from ._support import convert
 from ._trellis import Trellis
 
 
 class encoder(_native.encoder):
-    """Bits to one vector of labels per period. A tag lands on the period that holds its bit."""
+    """Bits to one vector of labels per period. A tag lands on the period that holds its bit.
+
+    >>> from gnuradio import blocks, gr
+    >>> flowgraph, block, sink = gr.top_block(), encoder(Scheme("7,5")), blocks.vector_sink_b()
+    >>> flowgraph.connect(blocks.vector_source_b([1, 0, 0]), block, sink)
+    >>> flowgraph.run()
+    >>> sink.data()
+    [3, 2, 3]
+    """
 
     def __init__(self, scheme: Scheme) -> None:
-        super().__init__(_convert.instance("scheme", scheme, Scheme))
+        super().__init__(convert.instance("scheme", scheme, Scheme))
 
 
 class mapper(_native.mapper):
-    """Vectors of labels to symbols. A tag lands on the first symbol of its period."""
+    """Vectors of labels to symbols. A tag lands on the first symbol of its period.
+
+    >>> from gnuradio import blocks, gr
+    >>> scheme = Scheme.uncoded("2ask")
+    >>> flowgraph, block, sink = gr.top_block(), mapper(scheme), blocks.vector_sink_c()
+    >>> flowgraph.connect(blocks.vector_source_b([0, 1]), block, sink)
+    >>> flowgraph.run()
+    >>> [round(value.real, 4) for value in sink.data()]
+    [-1.0, 1.0]
+    """
 
     def __init__(self, scheme: Scheme) -> None:
-        super().__init__(_convert.instance("scheme", scheme, Scheme))
+        super().__init__(convert.instance("scheme", scheme, Scheme))
 
 
 class modulator(_native.modulator):
-    """Bits to symbols, as `Scheme.modulate`. A tag lands on the symbol that takes its bit."""
+    """Bits to symbols, as `Scheme.modulate`. A tag lands on the symbol that takes its bit.
+
+    >>> from gnuradio import blocks, gr
+    >>> scheme = Scheme("7,5", constellation="2ask")
+    >>> flowgraph, block, sink = gr.top_block(), modulator(scheme), blocks.vector_sink_c()
+    >>> flowgraph.connect(blocks.vector_source_b([1, 0]), block, sink)
+    >>> flowgraph.run()
+    >>> [round(value.real, 4) for value in sink.data()]
+    [1.0, 1.0, 1.0, -1.0]
+    """
 
     def __init__(self, scheme: Scheme) -> None:
-        super().__init__(_convert.instance("scheme", scheme, Scheme))
+        super().__init__(convert.instance("scheme", scheme, Scheme))
 
 
 class _WithTaps:
     def set_taps(self: _native.HasTaps, taps: ArrayLike) -> None:
         """Use 1 to 64 other taps, as a message to the port "taps" does. Safe while running."""
-        self._set_taps(_convert.complex_list("taps", taps))
+        self._set_taps(convert.complex_list("taps", taps))
 
 
 class isi_channel(_native.isi_channel, _WithTaps):
@@ -51,6 +79,13 @@ class isi_channel(_native.isi_channel, _WithTaps):
             real dimension. None adds no noise.
         rate: Data bits per symbol: `scheme.rate`. Needed only for noise.
         seed: Equal seeds, zero included, give equal noise.
+
+    >>> from gnuradio import blocks, gr
+    >>> flowgraph, block, sink = gr.top_block(), isi_channel([1, 0.5]), blocks.vector_sink_c()
+    >>> flowgraph.connect(blocks.vector_source_c([1, 0, -1]), block, sink)
+    >>> flowgraph.run()
+    >>> [round(value.real, 4) for value in sink.data()]
+    [1.0, 0.5, -1.0]
     """
 
     def __init__(
@@ -62,18 +97,18 @@ class isi_channel(_native.isi_channel, _WithTaps):
     ) -> None:
         self._has_rate = rate is not None
         super().__init__(
-            _convert.complex_list("taps", taps),
+            convert.complex_list("taps", taps),
             None,
-            1.0 if rate is None else _convert.real("rate", rate),
-            _convert.integer("seed", seed, bits=64, signed=False),
+            1.0 if rate is None else convert.real("rate", rate),
+            convert.integer("seed", seed, bits=64, signed=False),
         )
         self.set_ebn0_db(ebn0_db)
 
     def set_ebn0_db(self, ebn0_db: float | None) -> None:
         """Change the noise level. Safe while running."""
         if ebn0_db is not None and not self._has_rate:
-            raise ValueError("rate is needed to turn ebn0_db into a noise level: give scheme.rate")
-        self._set_ebn0_db(None if ebn0_db is None else _convert.real("ebn0_db", ebn0_db))
+            raise InputError("rate is needed to turn ebn0_db into a noise level: give scheme.rate")
+        self._set_ebn0_db(None if ebn0_db is None else convert.real("ebn0_db", ebn0_db))
 
 
 class prefilter(_native.prefilter):
@@ -81,6 +116,13 @@ class prefilter(_native.prefilter):
 
     Sample k out stands for sample k in, tags stay on their sample, and a finite stream loses no
     tail.
+
+    >>> from gnuradio import blocks, gr
+    >>> flowgraph, block, sink = gr.top_block(), prefilter([0.6, 0.8]), blocks.vector_sink_c()
+    >>> flowgraph.connect(blocks.vector_source_c([0.6, 0.8]), block, sink)
+    >>> flowgraph.run()
+    >>> [round(value.real, 4) for value in sink.data()]
+    [0.8, 0.6]
     """
 
     def __init__(self, taps: ArrayLike, length: int | None = None) -> None:
@@ -98,6 +140,15 @@ class rsse_decoder(_native.rsse_decoder, _WithTaps):
         trellis, depth, unknown_start: As for `StreamDecoder`.
         restart_tag: A tag with this key marks the first sample of a period and restarts the
             decoder there, from an unknown state. "" for none.
+
+    >>> from gnuradio import blocks, gr
+    >>> scheme = Scheme("7,5")
+    >>> trellis, symbols = Trellis(scheme, [1]), scheme.modulate([1, 0, 1] * 100)
+    >>> flowgraph, block, sink = gr.top_block(), rsse_decoder(trellis), blocks.vector_sink_b()
+    >>> flowgraph.connect(blocks.vector_source_c(symbols), block, sink)
+    >>> flowgraph.run()
+    >>> sink.data()[block.delay() :][:3]
+    [1, 0, 1]
     """
 
     def __init__(
@@ -109,7 +160,7 @@ class rsse_decoder(_native.rsse_decoder, _WithTaps):
     ) -> None:
         super().__init__(
             *stream_arguments(trellis, depth, unknown_start),
-            _convert.instance("restart_tag", restart_tag, str),
+            convert.instance("restart_tag", restart_tag, str),
         )
 
 
@@ -120,6 +171,15 @@ class demodulator(_native.demodulator, _WithTaps):
         trellis, depth, unknown_start, restart_tag: As for `rsse_decoder`.
         find_phase: Finds the period boundaries from the samples, at first and after a slip, and
             puts a `restart_tag` on the first bit after each find.
+
+    >>> from gnuradio import blocks, gr
+    >>> scheme = Scheme("7,5")
+    >>> trellis, symbols = Trellis(scheme, [1]), scheme.modulate([1, 0, 1] * 100)
+    >>> flowgraph, block, sink = gr.top_block(), demodulator(trellis), blocks.vector_sink_b()
+    >>> flowgraph.connect(blocks.vector_source_c(symbols), block, sink)
+    >>> flowgraph.run()
+    >>> sink.data() == [1, 0, 1] * 100
+    True
     """
 
     def __init__(
@@ -132,13 +192,18 @@ class demodulator(_native.demodulator, _WithTaps):
     ) -> None:
         super().__init__(
             *stream_arguments(trellis, depth, unknown_start),
-            _convert.instance("restart_tag", restart_tag, str),
+            convert.instance("restart_tag", restart_tag, str),
             bool(find_phase),
         )
 
 
 class BerStatistics(TypedDict):
-    """`ber_low` to `ber_high` is a 95 % confidence interval that allows for bursts."""
+    """`ber_low` to `ber_high` is a 95 % confidence interval that allows for bursts.
+
+    >>> statistics = ber_counter().statistics()
+    >>> statistics["bits"], statistics["locked"]
+    (0, False)
+    """
 
     bits: int
     errors: int
@@ -164,15 +229,23 @@ class ber_counter(_native.ber_counter):
         degree, mask: Those of the `digital.glfsr_source_b` that makes the PRBS.
         window: The bits behind the recent figures, and between messages.
         output_recent: Puts out the recent BER instead of the total one.
+
+    >>> from gnuradio import blocks, gr
+    >>> flowgraph, counter = gr.top_block(), ber_counter()
+    >>> flowgraph.connect(blocks.vector_source_b([1, 0, 0, 1]), counter)
+    >>> flowgraph.connect(blocks.vector_source_b([1, 1, 0, 1]), (counter, 1))
+    >>> flowgraph.run()
+    >>> counter.statistics()["ber"]
+    0.25
     """
 
     def __init__(
         self, degree: int = 23, mask: int = 0, window: int = 100_000, output_recent: bool = False
     ) -> None:
         super().__init__(
-            _convert.integer("degree", degree),
-            _convert.integer("mask", mask, bits=64, signed=False),
-            _convert.integer("window", window, bits=64, signed=False),
+            convert.integer("degree", degree),
+            convert.integer("mask", mask, bits=64, signed=False),
+            convert.integer("window", window, bits=64, signed=False),
             bool(output_recent),
         )
 

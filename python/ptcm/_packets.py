@@ -8,27 +8,22 @@ from fractions import Fraction
 
 from numpy.typing import ArrayLike
 
-from . import _catalogue, _convert, _native
-from ._convert import ComplexArray
+from . import _native
+from ._code import catalogue
+from ._native import InputError
+from ._support import convert
+from ._support.convert import ComplexArray
 
 Rate = str | float | Fraction
-
-
-def _key(rate: Rate, memory: int, constellation: str) -> _native.CatalogueKey:
-    entry = _catalogue.find(rate, memory, constellation)
-    exact = Fraction(entry["rate"])
-    return _native.CatalogueKey(
-        entry["family"] == "qam", exact.numerator, exact.denominator, entry["memory"]
-    )
 
 
 def _options(
     samples_per_symbol: int, threshold: float, max_states: int | None
 ) -> _native.ReceiverOptions:
     return _native.ReceiverOptions(
-        _convert.integer("samples_per_symbol", samples_per_symbol),
-        _convert.real("threshold", threshold),
-        _convert.optional_integer("max_states", max_states),
+        convert.integer("samples_per_symbol", samples_per_symbol),
+        convert.real("threshold", threshold),
+        convert.optional_integer("max_states", max_states),
     )
 
 
@@ -49,18 +44,23 @@ def modulate_packet(
     [b'hello']
     """
     if not isinstance(data, bytes | bytearray | memoryview):
-        raise ValueError(f"data must be bytes, not {type(data).__name__}")
+        raise InputError(f"data must be bytes, not {type(data).__name__}")
     return _native.modulate_packet(
         bytes(data),
-        _key(rate, memory, constellation),
-        _convert.integer("sequence", sequence, bits=32, signed=False),
-        _convert.integer("samples_per_symbol", samples_per_symbol),
+        catalogue.key(rate, memory, constellation),
+        convert.integer("sequence", sequence, bits=32, signed=False),
+        convert.integer("samples_per_symbol", samples_per_symbol),
     )
 
 
 @dataclass(frozen=True, eq=False)
 class Packet:
-    """A burst whose header was read. Its data is right only if `good`."""
+    """A burst whose header was read. Its data is right only if `good`.
+
+    >>> (packet,) = PacketReceiver().receive(modulate_packet(b"hello", "5/2", sequence=7))
+    >>> packet.good, packet.rate, packet.sequence
+    (True, Fraction(5, 2), 7)
+    """
 
     data: bytes
     good: bool
@@ -80,9 +80,9 @@ def _packet(native: _native.Packet) -> Packet:
     key = native.scheme
     return Packet(
         *native.fields(),
-        Fraction(key.numerator, key.denominator),
+        Fraction(key.rate),
         key.memory,
-        "qam" if key.qam else "ask",
+        key.family,
     )
 
 
@@ -93,6 +93,10 @@ class PacketReceiver:
         samples_per_symbol: A whole number from 2 to 32, as at the transmitter.
         threshold: Of the preamble's normalised autocorrelation. The level plays no part.
         max_states: Of the payload's trellis. By default 32, or as many as the code has on its own.
+
+    >>> receiver, burst = PacketReceiver(), modulate_packet(b"hello")
+    >>> receiver.receive(burst[:500]), receiver.receive(burst[500:])[0].data
+    ([], b'hello')
     """
 
     def __init__(
@@ -105,7 +109,7 @@ class PacketReceiver:
         """Take any number of samples, and return the bursts that they complete, good or not."""
         with self._lock:
             return list(
-                map(_packet, self._receiver.receive(_convert.complex_vector("samples", samples)))
+                map(_packet, self._receiver.receive(convert.complex_vector("samples", samples)))
             )
 
     def flush(self) -> list[Packet]:
@@ -124,6 +128,16 @@ class packet_tx(_native.packet_tx):
 
     The first sample of a burst has the tags tx_sob and `length_tag`, and the last has tx_eob. A
     PDU's metadata can set "rate", "memory" and "constellation" for that PDU.
+
+    >>> import pmt
+    >>> from gnuradio import blocks, gr
+    >>> flowgraph, block = gr.top_block(), packet_tx()
+    >>> flowgraph.connect(block, blocks.null_sink(8))
+    >>> block._post(pmt.intern("pdus"), pmt.cons(pmt.PMT_NIL, pmt.make_u8vector(100, 0)))
+    >>> flowgraph.start()
+    >>> while not block.sent():
+    ...     pass
+    >>> flowgraph.stop(); flowgraph.wait()
     """
 
     def __init__(
@@ -135,14 +149,14 @@ class packet_tx(_native.packet_tx):
         length_tag: str = "packet_len",
     ) -> None:
         super().__init__(
-            _key(rate, memory, constellation),
-            _convert.integer("samples_per_symbol", samples_per_symbol),
-            _convert.instance("length_tag", length_tag, str),
+            catalogue.key(rate, memory, constellation),
+            convert.integer("samples_per_symbol", samples_per_symbol),
+            convert.instance("length_tag", length_tag, str),
         )
 
     def set_scheme(self, rate: Rate, memory: int = 4, constellation: str = "qam") -> None:
         """Use another scheme for the bursts that have not begun. Safe while running."""
-        self._set_scheme(_key(rate, memory, constellation))
+        self._set_scheme(catalogue.key(rate, memory, constellation))
 
 
 class packet_rx(_native.packet_rx):
@@ -150,6 +164,13 @@ class packet_rx(_native.packet_rx):
 
     Good ones go to the port "pdus", and those with a wrong CRC-32 to "failed". The arguments are
     those of `PacketReceiver`.
+
+    >>> from gnuradio import blocks, gr
+    >>> flowgraph, block = gr.top_block(), packet_rx()
+    >>> flowgraph.connect(blocks.vector_source_c(modulate_packet(b"hello")), block)
+    >>> flowgraph.run()
+    >>> block.counts()["good"]
+    1
     """
 
     def __init__(

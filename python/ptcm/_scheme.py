@@ -9,8 +9,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _catalogue, _classical, _convert, _native, _notation
-from ._convert import ComplexArray
+from . import _native
+from ._code import catalogue, notation
+from ._code.ungerboeck import generators_for
+from ._native import InputError
+from ._support import convert
+from ._support.convert import ComplexArray
 
 
 def _points_of(constellation: Any) -> Any:
@@ -18,18 +22,21 @@ def _points_of(constellation: Any) -> Any:
     if not hasattr(constellation, "pre_diff_code"):
         return constellation
     if constellation.dimensionality() != 1:
-        raise ValueError("constellation must have one point per label, not several")
+        raise InputError("constellation must have one point per label, not several")
     points = np.array(constellation.points())
     return points[constellation.pre_diff_code()] if constellation.apply_pre_diff_code() else points
 
 
 def _label_bits(constellation: str) -> int:
-    name = _notation.parse_name("constellation", constellation)
+    name = notation.parse_name("constellation", constellation)
     return len(_native.constellation_points(name, "natural")).bit_length() - 1
 
 
 class Scheme(_native.Scheme):
     """A convolutional code, its puncturing and a constellation. Immutable.
+
+    Schemes are equal if their generators, puncturing, uncoded bits and points are, however those
+    were written.
 
     Args:
         generators: Integers, best written in octal: 0o13 is 1 + D² + D³. They are right-aligned
@@ -61,29 +68,30 @@ class Scheme(_native.Scheme):
         uncoded_bits: int = 0,
     ) -> None:
         if isinstance(generators, str):
-            generators = _notation.parse_generators(generators)
+            generators = notation.parse_generators(generators)
         if isinstance(puncturing, str):
-            puncturing = _notation.parse_puncturing(puncturing)
-        self._name = (
-            _notation.parse_name("constellation", constellation)
+            puncturing = notation.parse_puncturing(puncturing)
+        name = (
+            notation.parse_name("constellation", constellation)
             if isinstance(constellation, str)
             else None
         )
-        self._labeling = labeling = _notation.parse_name("labeling", labeling)
-        if self._name is not None:
-            points = _native.constellation_points(self._name, labeling)
+        self._labeling = labeling = notation.parse_name("labeling", labeling)
+        if name is not None:
+            points = _native.constellation_points(name, labeling)
         elif labeling == "natural":
-            points = _convert.complex_list("constellation", _points_of(constellation))
+            points = convert.complex_list("constellation", _points_of(constellation))
         else:
-            raise ValueError(
+            raise InputError(
                 f"labeling {labeling!r} needs a named constellation: points are in label order"
             )
         super().__init__(
-            _convert.matrix("generators", generators),
-            [] if puncturing is None else _convert.matrix("puncturing", puncturing),
+            convert.matrix("generators", generators),
+            [] if puncturing is None else convert.matrix("puncturing", puncturing),
             points,
-            _convert.integer("uncoded_bits", uncoded_bits),
+            convert.integer("uncoded_bits", uncoded_bits),
         )
+        self._name = name
 
     @classmethod
     def for_rate(
@@ -96,7 +104,7 @@ class Scheme(_native.Scheme):
         >>> Scheme.for_rate("3/2", memory=4).rate
         Fraction(3, 2)
         """
-        return cls(**_catalogue.find(rate, memory, constellation)["scheme"])
+        return cls(**catalogue.find(rate, memory, constellation)["scheme"])
 
     @classmethod
     def ungerboeck(cls, constellation: str, memory: int) -> Scheme:
@@ -108,14 +116,18 @@ class Scheme(_native.Scheme):
         >>> Scheme.ungerboeck("8psk", memory=3).rate
         Fraction(2, 1)
         """
-        constellation = _notation.parse_name("constellation", constellation)
-        generators = _classical.ungerboeck(constellation, _convert.integer("memory", memory))
+        constellation = notation.parse_name("constellation", constellation)
+        generators = generators_for(constellation, convert.integer("memory", memory))
         uncoded_bits = _label_bits(constellation) - len(generators[0])
         return cls(generators, None, constellation, "partition", uncoded_bits)
 
     @classmethod
     def uncoded(cls, constellation: str) -> Scheme:
-        """Return transmission without a code, on a named constellation with Gray labels."""
+        """Return transmission without a code, on a named constellation with Gray labels.
+
+        >>> Scheme.uncoded("16qam").rate
+        Fraction(4, 1)
+        """
         return cls([1], None, constellation, "gray", _label_bits(constellation) - 1)
 
     @property
@@ -130,6 +142,7 @@ class Scheme(_native.Scheme):
 
     @property
     def labeling(self) -> str:
+        """How labels map to points: "natural", "gray" or "partition"."""
         return self._labeling
 
     @property
@@ -145,23 +158,49 @@ class Scheme(_native.Scheme):
         >>> Scheme([0o7, 0o5], constellation="2ask").modulate([1, 0]).real.tolist()
         [1.0, 1.0, 1.0, -1.0]
         """
-        return self._modulate(_convert.bit_vector("bits", bits), bool(terminate))
+        return self._modulate(convert.bit_vector("bits", bits), bool(terminate))
 
     def as_dict(self) -> dict[str, Any]:
-        """Return the arguments that rebuild the scheme. For a named constellation they are JSON."""
+        """Return the arguments that rebuild the scheme. For a named constellation they are JSON.
+
+        >>> scheme = Scheme.for_rate(2)
+        >>> Scheme(**scheme.as_dict()) == scheme
+        True
+        """
         return {
-            "generators": _notation.format_generators(self.generators),
-            "puncturing": _notation.format_puncturing(self.puncturing),
+            "generators": notation.format_generators(self.generators),
+            "puncturing": notation.format_puncturing(self.puncturing),
             "constellation": self._name or self._points,
             "labeling": self._labeling,
             "uncoded_bits": self.uncoded_bits,
         }
 
+    def _identity(self) -> tuple[Any, ...]:
+        rules = self.generators, self.puncturing
+        return (
+            *(tuple(map(tuple, rows)) for rows in rules),
+            self.uncoded_bits,
+            len(self._points),
+        )
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Scheme):
+            return NotImplemented
+        # Scaling to unit energy rounds the same points differently from different sizes.
+        return self._identity() == other._identity() and bool(
+            abs(self.points - other.points).max() < 1e-6
+        )
+
+    def __hash__(self) -> int:
+        return hash(self._identity())
+
     def __reduce__(self) -> tuple[Any, ...]:
         return Scheme, tuple(self.as_dict().values())
 
     def __repr__(self) -> str:
-        return f"{self._expression()}  # {_notation.format_polynomials(self.generators)}"
+        if not hasattr(self, "_name"):  # a traceback asks while the C++ object does not exist
+            return object.__repr__(self)
+        return f"{self._expression()}  # {notation.format_polynomials(self.generators)}"
 
     def _expression(self) -> str:
         rows = ["[" + ", ".join(map(oct, row)) + "]" for row in self.generators]

@@ -6,8 +6,9 @@ import threading
 
 from numpy.typing import ArrayLike
 
-from . import _convert, _native
-from ._convert import BitArray
+from . import _native
+from ._support import convert
+from ._support.convert import BitArray
 from ._trellis import Trellis
 
 
@@ -38,7 +39,7 @@ class StreamDecoder:
     def decode(self, samples: ArrayLike) -> BitArray:
         """Take any number of samples, and return the bits that are now decided."""
         with self._lock:
-            return self._decoder.decode(_convert.complex_vector("samples", samples))
+            return self._decoder.decode(convert.complex_vector("samples", samples))
 
     def flush(self) -> BitArray:
         """End the stream: return every remaining bit, and start afresh as constructed."""
@@ -56,10 +57,11 @@ class StreamDecoder:
     def set_taps(self, taps: ArrayLike) -> None:
         """Use 1 to 64 other taps from the current period on. The states and the latency stay."""
         with self._lock:
-            self._decoder.set_taps(_convert.complex_list("taps", taps))
+            self._decoder.set_taps(convert.complex_list("taps", taps))
 
     @property
     def depth(self) -> int:
+        """The decision depth in symbols."""
         return self._decoder.depth
 
     @property
@@ -80,7 +82,7 @@ def stream_arguments(
 ) -> tuple[Trellis, int | None, bool]:
     """The arguments that every stream decoder takes, converted."""
     return (
-        _convert.instance("trellis", trellis, Trellis),
-        _convert.optional_integer("depth", depth),
+        convert.instance("trellis", trellis, Trellis),
+        convert.optional_integer("depth", depth),
         bool(unknown_start),
     )

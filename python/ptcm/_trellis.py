@@ -7,12 +7,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _convert, _native
-from ._convert import BitArray, ComplexArray
-from ._notation import parse_name
-from ._prefilter import warn_unless_minimum_phase
+from . import _native
+from ._analysis.gain import gain_over_uncoded_db
+from ._analysis.spectrum import CROWDED_REACH, ESTIMATE_REACH, SpectrumTerm, union_bound
+from ._channel.prefilter import warn_unless_minimum_phase
+from ._code.notation import parse_name
+from ._native import InputError
 from ._scheme import Scheme
-from ._spectrum import CROWDED_REACH, ESTIMATE_REACH, SpectrumTerm, union_bound
+from ._support import convert
+from ._support.convert import BitArray, ComplexArray
 
 
 class Trellis(_native.Trellis):
@@ -51,21 +54,21 @@ class Trellis(_native.Trellis):
         partitioning: str = "segment",
         max_states: int | None = None,
     ) -> None:
-        self._scheme = _convert.instance("scheme", scheme, Scheme)
-        channel = _convert.complex_list("taps", taps)
+        self._scheme = convert.instance("scheme", scheme, Scheme)
+        channel = convert.complex_list("taps", taps)
         partitioning = parse_name("partitioning", partitioning)
         if partitioning not in ("uniform", "segment"):
-            raise ValueError(f"partitioning must be uniform or segment, not {partitioning!r}")
+            raise InputError(f"partitioning must be uniform or segment, not {partitioning!r}")
         self._partitioning = partitioning
         rule = getattr(_native.Partitioning, partitioning)
 
         if max_states is None:
-            level = _convert.optional_integer("reduction", reduction) or 0
+            level = convert.optional_integer("reduction", reduction) or 0
         elif reduction is None:
-            limit = _convert.integer("max_states", max_states, bits=63)
+            limit = convert.integer("max_states", max_states, bits=63)
             level = self._reduction_for(scheme, channel, limit, rule)
         else:
-            raise ValueError("reduction and max_states exclude each other: give one")
+            raise InputError("reduction and max_states exclude each other: give one")
         super().__init__(scheme, channel, level, rule)
         self._state_taps = len(channel)  # with_taps() keeps the states that were made for so many
         if self.reduction:
@@ -73,14 +76,17 @@ class Trellis(_native.Trellis):
 
     @property
     def scheme(self) -> Scheme:
+        """The transmitter."""
         return self._scheme
 
     @property
     def taps(self) -> ComplexArray:
+        """The channel."""
         return np.array(self._taps, np.complex64)
 
     @property
     def partitioning(self) -> str:
+        """The rule of reduction: "uniform" or "segment"."""
         return self._partitioning
 
     @property
@@ -92,9 +98,12 @@ class Trellis(_native.Trellis):
         """Return a trellis with the same states, for 1 to 64 other taps.
 
         Taps beyond the memory that the states cover are left to per-survivor feedback.
+
+        >>> Trellis(Scheme("7,5"), [1]).with_taps([1, 0.5]).states
+        (4,)
         """
         other = Trellis.__new__(Trellis)
-        _native.Trellis.__init__(other, self, _convert.complex_list("taps", taps))
+        _native.Trellis.__init__(other, self, convert.complex_list("taps", taps))
         vars(other).update(vars(self))
         if self.reduction or len(other.taps) > self._state_taps:
             warn_unless_minimum_phase(other.taps)
@@ -109,18 +118,22 @@ class Trellis(_native.Trellis):
 
         A 2-D array is a batch with a frame in each row, and gives a row of bits for each. On a
         small trellis that is faster than a call per frame.
+
+        >>> scheme = Scheme("7,5")
+        >>> Trellis(scheme, [1]).decode(scheme.modulate([1, 0, 1], True), terminated=True).tolist()
+        [1, 0, 1]
         """
-        array = _convert.numbers_in("samples", samples)
+        array = convert.numbers_in("samples", samples)
         if array.ndim == 2:
             frames = len(array)
             if frames == 0:
                 return np.zeros(
                     (0, len(self.decode(np.zeros(array.shape[1]), terminated))), np.uint8
                 )
-            flat = _convert.complex_vector("samples", array.ravel())
+            flat = convert.complex_vector("samples", array.ravel())
             bits = self._decode_batch(flat, frames, bool(terminated))
             return bits.reshape(frames, len(bits) // frames)
-        return self._decode(_convert.complex_vector("samples", array), bool(terminated))
+        return self._decode(convert.complex_vector("samples", array), bool(terminated))
 
     def free_distance_squared(self, full_state: bool = False) -> float:
         """Return the least squared distance between two paths that meet in one state.
@@ -134,9 +147,26 @@ class Trellis(_native.Trellis):
         """
         return self._free_distance(bool(full_state), False)
 
+    def asymptotic_gain_db(self) -> float:
+        """Return the gain in free distance over uncoded ASK or QAM of the same rate.
+
+        The uncoded link has no interference, and receives the same energy.
+
+        >>> round(Trellis(Scheme.ungerboeck("8psk", memory=2), [1]).asymptotic_gain_db(), 2)
+        3.01
+        """
+        return gain_over_uncoded_db(
+            self.free_distance_squared(), self.scheme.points, float(self.scheme.rate), self.taps
+        )
+
     def distance_spectrum(self, terms: int = 5) -> list[SpectrumTerm]:
-        """Return the first terms of the distance spectrum, up to 16 times the free distance."""
-        terms = _convert.count("terms", terms)
+        """Return the first terms of the distance spectrum, up to 16 times the free distance.
+
+        >>> trellis = Trellis(Scheme("7,5", constellation="2ask"), [1])
+        >>> [round(term.bit_errors) for term in trellis.distance_spectrum(3)]
+        [1, 4, 12]
+        """
+        terms = convert.count("terms", terms)
         free = self.free_distance_squared()
         for step in range(25):
             if len(found := self._spectrum(free * 2 ** (step / 6), False)) >= terms:
@@ -149,13 +179,16 @@ class Trellis(_native.Trellis):
         It is the sum of bit_errors·Q(√(d²·rate·Eb/N0 / 2)) over the terms. That is close below a
         BER of about 10⁻⁴. It leaves out error propagation, so it flatters a strong reduction.
         Where that spectrum is too crowded to search, it stops at 1.25 times the free distance.
+
+        >>> f"{Trellis(Scheme.uncoded('2ask'), [1]).ber_estimate(9.6):.0e}"
+        '1e-05'
         """
         free = self.free_distance_squared()
         try:
             spectrum = self._spectrum(ESTIMATE_REACH * free, False)
-        except ValueError:
+        except InputError:
             spectrum = self._spectrum(CROWDED_REACH * free, False)
-        return union_bound(spectrum, float(self.scheme.rate), _convert.reals("ebn0_db", ebn0_db))
+        return union_bound(spectrum, float(self.scheme.rate), convert.reals("ebn0_db", ebn0_db))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _rebuild, (
@@ -167,6 +200,8 @@ class Trellis(_native.Trellis):
         )
 
     def __repr__(self) -> str:
+        if not hasattr(self, "_state_taps"):  # as in Scheme
+            return object.__repr__(self)
         taps = [tap if tap.imag else tap.real for tap in self._taps]
         return (
             f"Trellis({self.scheme._expression()}, {taps}, reduction={self.reduction}, "

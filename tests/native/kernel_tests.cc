@@ -1,7 +1,7 @@
 // Every kernel of this CPU, without Python: for other architectures, and for the sanitizers.
 #include "random_links.h"
 
-#include "modem/channel.h"
+#include "analysis/channel.h"
 
 #include <doctest/doctest.h>
 #include <gnuradio/ptcm/decoding.h>

@@ -2,11 +2,11 @@
 
 #include <doctest/doctest.h>
 
-#include "code/bit_math.h"
-#include "kernels/signal_kernel.h"
+#include "support/bit_math.h"
+#include "dsp/vector_math.h"
 #include "packet/burst_decoder.h"
-#include "packet/front_end.h"
-#include "packet/pulses.h"
+#include "receiver/front_end.h"
+#include "dsp/pulses.h"
 
 #include <algorithm>
 #include <numeric>
@@ -41,7 +41,7 @@ SampleView view_of(const Signal& samples)
 // The preamble and then random symbols.
 Signal some_symbols(std::size_t count)
 {
-    Signal symbols = burst::preamble();
+    Signal symbols = preamble();
     for (std::size_t k = symbols.size(); k < count + signal_padding; ++k)
         symbols.push_back(tone(random_word(0, k) % 4 / 4.0));
     return symbols;
@@ -79,9 +79,9 @@ ChannelEstimate two_paths(float first, float second, int spacing, double noise_v
     return channel;
 }
 
-Phases through(const ChannelEstimate& channel, const Signal& symbols, int count)
+Polyphase through(const ChannelEstimate& channel, const Signal& symbols, int count)
 {
-    Phases samples = make_phases(count);
+    Polyphase samples = make_polyphase(count);
     for (int part = 0; part < 2; ++part) {
         samples[part] = noise(samples[part].size(), channel.noise, part);
         for (int k = 0; k < count; ++k)
@@ -123,7 +123,7 @@ TEST_CASE("detector: finds the end of the repeats at any level, and the frequenc
         Detector detector(0.3);
         const std::optional<Detection> found = detector.scan(view_of(samples));
         REQUIRE(found);
-        CHECK(std::abs(found->position - (1000 + 2 * burst::repeated_length)) < 40);
+        CHECK(std::abs(found->position - (1000 + 2 * repeated_length)) < 40);
         CHECK(std::abs(found->frequency - 2 * M_PI * 0.02) < 0.01);
     }
 }
@@ -149,7 +149,7 @@ TEST_CASE("corrector: undoes DC, gain, phase and delay")
     for (std::size_t n = 0; n < samples.size(); ++n)
         samples[n] = 4.0f * tone(0.3 * n) + Complex(5, 6);
 
-    Phases output = make_phases(600);
+    Polyphase output = make_polyphase(600);
     Corrector{100, {5, 6}, 0.25f}.correct(view_of(samples), tracker, 0, 600, output);
     for (int n = 0; n < 800; ++n)
         CHECK(std::abs(output[n % 2][n / 2] -
@@ -160,7 +160,7 @@ TEST_CASE("corrector: undoes DC, gain, phase and delay")
 TEST_CASE("channel estimator: reaches the least-squares error, and measures the noise")
 {
     const ChannelEstimate truth = two_paths(0.6f, 0.8f, 8, 0.01);
-    Phases fit = make_phases(burst::preamble_length);
+    Polyphase fit = make_polyphase(preamble_length);
     const ChannelEstimate found = estimate_channel(through(truth, some_symbols(320), 320), fit);
     double error = 0;
     for (int n = 0; n < 2 * channel_length; ++n)
@@ -171,7 +171,7 @@ TEST_CASE("channel estimator: reaches the least-squares error, and measures the 
 
 TEST_CASE("channel estimator: trims taps that are only noise")
 {
-    Phases fit = make_phases(burst::preamble_length);
+    Polyphase fit = make_polyphase(preamble_length);
     ChannelEstimate found =
         estimate_channel(through(two_paths(1, 0, 0, 0.1), some_symbols(320), 320), fit);
     trim(found);
@@ -183,8 +183,7 @@ TEST_CASE("acquisition: resolves the frequency's ambiguity, and finds the DC off
 {
     for (double cycles : {-0.05, 0.0, 0.01, 0.05}) {
         const Signal samples = Air{1000.3, cycles, 0, 1e-3f, 2e-3f, {1, 2}}(some_symbols(600));
-        const double ambiguous =
-            2 * M_PI * std::remainder(cycles + 0.0005, 1.0 / burst::pattern_length);
+        const double ambiguous = 2 * M_PI * std::remainder(cycles + 0.0005, 1.0 / pattern_length);
         const std::optional<Acquisition> found = acquire(view_of(samples), {1200, ambiguous});
         REQUIRE(found);
         CHECK(std::abs(found->tracker.phase.slope() / (2 * M_PI) - cycles) < 2e-5);
@@ -219,7 +218,7 @@ TEST_CASE("tracker: learns frequency and clock from late measurements")
     const Signal symbols = some_symbols(8000);
     const Signal samples = Air{1000.3, 0.01, -1e-4, 1, 0.02f, {}}(symbols);
     Acquisition link = acquire(view_of(samples), {1230, 2 * M_PI * 0.01}).value();
-    Phases received = make_phases(8000), expected = received;
+    Polyphase received = make_polyphase(8000), expected = received;
     std::deque<Tracker> applied;
     for (int first = 320; first < 7900; first += 64) {
         applied.push_back(link.tracker);

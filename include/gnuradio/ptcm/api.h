@@ -14,4 +14,6 @@ using Complex = std::complex<float>;
 //! One bit per byte, as in GNU Radio's streams.
 using Bits = std::vector<std::uint8_t>;
 
+constexpr int max_samples_per_symbol = 32;
+
 } // namespace gr::ptcm

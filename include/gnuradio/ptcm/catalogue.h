@@ -1,6 +1,7 @@
 // The shipped schemes, by rate and memory.
 #pragma once
 
+#include <gnuradio/ptcm/notation.h>
 #include <gnuradio/ptcm/scheme.h>
 
 #include <tuple>
@@ -13,10 +14,19 @@ struct CatalogueKey {
     int denominator = 1;
     int memory = 4;
 
+    Rate rate() const { return {numerator, denominator}; }
+    const char* family() const { return qam ? "qam" : "ask"; }
+
     auto tie() const { return std::tie(qam, numerator, denominator, memory); }
     bool operator==(const CatalogueKey& other) const { return tie() == other.tie(); }
     bool operator<(const CatalogueKey& other) const { return tie() < other.tie(); }
 };
+
+/*!
+ * \p constellation is "ask", "qam" or the very one that the entry uses, in any spelling. If there
+ * is no such entry, the std::invalid_argument names the nearest.
+ */
+PTCM_API CatalogueKey find_in_catalogue(Rate rate, int memory, const std::string& constellation);
 
 PTCM_API bool in_catalogue(CatalogueKey key);
 

@@ -7,7 +7,7 @@
 
 namespace gr::ptcm {
 
-class Search;
+class Viterbi;
 struct Kernel;
 
 /*!
@@ -77,8 +77,8 @@ private:
     const Kernel* d_kernel;
     int d_depth;
     bool d_unknown_start;
-    std::unique_ptr<Search> d_search;
-    std::unique_ptr<Search>
+    std::unique_ptr<Viterbi> d_viterbi;
+    std::unique_ptr<Viterbi>
         d_silent_start; // competes with an unknown start until the first decision
     std::vector<Complex> d_partial_period;
     std::uint64_t d_earlier_erasures = 0;

@@ -11,7 +11,6 @@ namespace gr::ptcm {
 using Bytes = std::vector<std::uint8_t>;
 
 constexpr std::size_t max_packet_bytes = 4096;
-constexpr int max_samples_per_symbol = 32;
 
 //! One burst, with the silence that ends it. No sample's magnitude exceeds 1.
 PTCM_API std::vector<Complex> modulate_packet(const Bytes& data, CatalogueKey scheme = {},

@@ -9,8 +9,8 @@ namespace gr::ptcm {
  * PDUs of 1 to 4,096 bytes, at the message port "pdus", to bursts. The first sample of a burst has
  * the tags tx_sob and its length, and the last has tx_eob. Nothing comes out between bursts.
  *
- * A PDU's metadata can set "rate", "memory" and "constellation" ("ask" or "qam") for that PDU. A
- * bad PDU is logged and dropped.
+ * A PDU's metadata can set "rate", "memory" and "constellation" for that PDU, as for
+ * find_in_catalogue(). A bad PDU is logged and dropped.
  */
 class PTCM_API packet_tx : virtual public gr::sync_block {
 public:

@@ -6,6 +6,7 @@ import random
 from fractions import Fraction
 from typing import NamedTuple
 
+from .._native import InputError
 from .._scheme import Scheme
 
 _SIZES = {"ask": (2, 4, 8, 16), "psk": (4, 8, 16), "qam": (16, 64, 256)}
@@ -39,7 +40,7 @@ def _constellation_for(rate: Fraction, constellation: str) -> str:
     for size in _SIZES[constellation]:
         if size.bit_length() - 1 > rate:
             return f"{size}{constellation}"
-    raise ValueError(f"rate {rate} leaves no redundancy on any {constellation} constellation")
+    raise InputError(f"rate {rate} leaves no redundancy on any {constellation} constellation")
 
 
 def shapes_for(rate: Fraction, constellation: str) -> list[Shape]:
@@ -67,7 +68,7 @@ def shapes_for(rate: Fraction, constellation: str) -> list[Shape]:
                     if kept >= outputs:
                         shapes.append(Shape(name, labeling, uncoded_bits, outputs, steps, kept))
     if not shapes:
-        raise ValueError(
+        raise InputError(
             f"rate {rate} on {name} needs a code rate of 1/4 up to below 1, "
             f"with at most {_MAX_STEPS} columns of puncturing"
         )

@@ -9,8 +9,9 @@ import signal
 from collections.abc import Callable
 from fractions import Fraction
 
-from .._catalogue import FORMAT_VERSION, Entry
-from .._notation import generators_from_fec
+from .._code.catalogue import FORMAT_VERSION, Entry, entries, place_of
+from .._code.notation import generators_from_fec
+from .._native import InputError
 from .._scheme import Scheme
 from .._simulation.workers import local_count
 from .search import search
@@ -44,7 +45,7 @@ def published(family: str, rate: Fraction, memory: int) -> list[Scheme]:
         generators, puncturing = PUNCTURED[rate]
         # The table does not state its bit order, so both readings count, unless catastrophic.
         for reading in (generators, generators_from_fec(generators)):
-            with contextlib.suppress(ValueError):
+            with contextlib.suppress(InputError):
                 schemes.append(Scheme(reading, puncturing))
     return schemes
 
@@ -73,16 +74,25 @@ def find_entry(place: tuple[str, Fraction, int]) -> Entry:
 
 
 def regenerate(workers: int | None, progress: Callable[[float], None]) -> str:
-    """The text of catalogue.json, an entry a line."""
+    """The text of catalogue.json, an entry a line.
+
+    Bursts name their scheme by its entry, so the shipped ones stay as they are, and in their order.
+    Only the places that have none yet are searched.
+    """
+    shipped = set(map(place_of, entries()))
     places = [
-        (family, rate, memory) for family in RATES for rate in RATES[family] for memory in MEMORIES
+        (family, rate, memory)
+        for family in RATES
+        for rate in RATES[family]
+        for memory in MEMORIES
+        if (family, str(rate), memory) not in shipped
     ]
-    lines: list[str] = []
+    lines = list(map(json.dumps, entries()))
     # Processes, since much of a search is Python. Ctrl-C is for this one, which ends the others.
     context = multiprocessing.get_context("spawn")
     with context.Pool(local_count(workers), signal.signal, (signal.SIGINT, signal.SIG_IGN)) as pool:
         for entry in pool.imap(find_entry, places):
             lines.append(json.dumps(entry))
-            progress(len(lines) / len(places))
+            progress((len(lines) - len(shipped)) / len(places))
     head = json.dumps({"format": "ptcm-catalogue", "format_version": FORMAT_VERSION, "ber": BER})
     return head[:-1] + ', "entries": [\n' + ",\n".join(lines) + "\n]}\n"

@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from .._convert import ComplexArray
+from .._analysis.spectrum import ESTIMATE_REACH, estimated_ebn0
+from .._native import InputError
 from .._scheme import Scheme
-from .._spectrum import ESTIMATE_REACH, estimated_ebn0
+from .._support.convert import ComplexArray
 from .._trellis import Trellis
 
 # A code this far below the best free distance cannot make up for it with fewer neighbours.
@@ -64,7 +65,13 @@ class Budget:
 
 @dataclass
 class Ranked:
-    """A scheme's trellis and merits. `ebn0_db` is simulated, and None for those not confirmed."""
+    """A scheme's trellis and merits. `ebn0_db` is simulated, and None for those not confirmed.
+
+    >>> from gnuradio.ptcm import search
+    >>> first, second, *_ = search("4/3", memory=2, ber=0.01, tries=50, events=20)
+    >>> first.ebn0_db < 10, second.ebn0_db
+    (True, None)
+    """
 
     trellis: Trellis
     free_distance_squared: float
@@ -73,6 +80,7 @@ class Ranked:
 
     @property
     def scheme(self) -> Scheme:
+        """That of the trellis."""
         return self.trellis.scheme
 
 
@@ -97,7 +105,7 @@ class Judge:
                 return None
             reach = min(ESTIMATE_REACH * distance, distance + _STEPS * _least_step(trellis))
             spectrum = trellis._spectrum(reach, self._independent_labels)
-        except ValueError:
+        except InputError:
             return None  # so many close paths that the search gave up: no good code
         self._best_distance = max(self._best_distance, distance)
         return Ranked(

@@ -1,4 +1,9 @@
-"""Finds the best scheme for a rate, a channel and a complexity budget."""
+"""Finds the best scheme for a rate, a channel and a complexity budget.
+
+An evolutionary search proposes schemes, and the union bound ranks them. The finalists then meet
+in successive halving (Karnin, Koren and Somekh, ICML 2013): each round simulates all that are left,
+drops the worse half, and doubles the effort.
+"""
 
 from __future__ import annotations
 
@@ -8,13 +13,14 @@ from fractions import Fraction
 
 from numpy.typing import ArrayLike
 
-from .. import _convert
-from .._notation import parse_name, parse_rate
-from .._prefilter import minimum_phase
+from .._channel.prefilter import minimum_phase
+from .._code.notation import parse_name, parse_rate
+from .._native import InputError
 from .._scheme import Scheme
 from .._simulation.experiment import Experiment
 from .._simulation.threshold import FRAME_BITS, HIGHEST_DB, check_ber, find_threshold, measure
 from .._simulation.workers import Workers, open_workers
+from .._support import convert
 from .candidates import Breeder, Candidate, shapes_for
 from .ranking import Budget, Judge, Ranked
 
@@ -45,7 +51,7 @@ def _explore(
             seen.add(candidate)
             try:
                 scheme = candidate.scheme()
-            except ValueError:
+            except InputError:
                 continue
             if (trellis := budget.trellis(scheme)) and (ranked := judge.rank(trellis)):
                 best.append((candidate, ranked))
@@ -141,16 +147,20 @@ def search(
         events: The error events behind each final measurement.
         rivals: Known schemes that join the simulation. No result has a smaller free distance.
         progress: Is called with the share that is done.
+
+    >>> best = search("4/3", memory=2, ber=0.01, tries=50, events=20)[0]
+    >>> best.scheme.rate, best.scheme.memory
+    (Fraction(4, 3), 2)
     """
     shapes = shapes_for(parse_rate(rate), parse_name("constellation", constellation))
-    seed = _convert.integer("seed", seed, bits=63, signed=False)
-    breeder = Breeder(shapes, _convert.count("memory", memory, MAX_MEMORY), seed)
-    branches = None if max_branches is None else _convert.real("max_branches", max_branches)
+    seed = convert.integer("seed", seed, bits=63, signed=False)
+    breeder = Breeder(shapes, convert.count("memory", memory, MAX_MEMORY), seed)
+    branches = None if max_branches is None else convert.real("max_branches", max_branches)
     if branches is not None and not 0 < branches <= 65536:
-        raise ValueError(f"max_branches must be above 0 and at most 65536, not {branches:g}")
+        raise InputError(f"max_branches must be above 0 and at most 65536, not {branches:g}")
     budget = Budget(minimum_phase(taps), partitioning, max_states, branches)
-    ber, events = check_ber(ber), _convert.count("events", events)
-    tries = _convert.count("tries", tries, 10**8)
+    ber, events = check_ber(ber), convert.count("events", events)
+    tries = convert.count("tries", tries, 10**8)
     report = progress or (lambda _: None)
 
     with open_workers(workers) as pool:
@@ -170,7 +180,7 @@ def search(
             if len(finalists) >= _FINALISTS:
                 break
         if not finalists:
-            raise ValueError("max_branches or tries is too small: no usable scheme was found")
+            raise InputError("max_branches or tries is too small: no usable scheme was found")
 
         finalists.sort(key=lambda ranked: ranked.estimated_ebn0_db)
         order = _knock_out(

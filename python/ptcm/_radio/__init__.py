@@ -1,1 +1,1 @@
-"""Files and test patterns over the packet modem, through recordings or radios."""
+"""Devices and recordings: samples in and out."""

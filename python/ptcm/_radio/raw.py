@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._convert import ComplexArray
+from .._support.convert import ComplexArray
 
 
 class RawFormat(NamedTuple):

@@ -2,18 +2,16 @@
 
 from __future__ import annotations
 
-import io
-import sys
 import warnings
 from collections.abc import Iterable, Iterator
-from contextlib import nullcontext
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 
-from .._convert import ComplexArray
-from .._files import replacing
+from .._native import InputError
+from .._support.convert import ComplexArray
+from .._support.files import opened, replacing
 from . import raw
 
 FORMATS = (*raw.FORMATS, "wav", "sigmf")
@@ -33,11 +31,11 @@ def format_of(path: Path | None, given: str | None) -> str:
     """A path of None is a pipe."""
     name = given or ("cf32" if path is None else _SUFFIXES.get(path.suffix[1:].lower()))
     if name is None:
-        raise ValueError(
-            f"--format is needed, since the name {path} tells none: {', '.join(FORMATS)}"
+        raise InputError(
+            f"`format` is needed, since the name {path} tells none: {', '.join(FORMATS)}"
         )
     if path is None and name not in raw.FORMATS:
-        raise ValueError(f"--format {name} needs a file; a pipe takes {', '.join(raw.FORMATS)}")
+        raise InputError(f"`format={name}` needs a file; a pipe takes {', '.join(raw.FORMATS)}")
     return name
 
 
@@ -45,7 +43,7 @@ def _sigmf() -> Any:
     try:
         import sigmf
     except ImportError:
-        raise ValueError(
+        raise InputError(
             "SigMF needs the package sigmf: pip install --no-deps sigmf defusedxml"
         ) from None
     return sigmf
@@ -59,7 +57,9 @@ class Recording:
         head: Its first bytes, with `raw_format` the format that it claims for them.
     """
 
-    def __init__(self, path: Path | None, given_format: str | None) -> None:
+    def __init__(self, source: Path | BinaryIO, given_format: str | None) -> None:
+        path = source if isinstance(source, Path) else None
+        self._source = source
         self.name = "the input" if path is None else str(path)
         self.format = format_of(path, given_format)
         self.damage: str | None = None
@@ -75,13 +75,13 @@ class Recording:
     def _raw(self) -> Iterator[ComplexArray]:
         form = raw.FORMATS[self.format]
         rest = b""
-        with nullcontext(sys.stdin.buffer) if self._path is None else self._path.open("rb") as file:
-            assert isinstance(file, io.BufferedReader)
+        with opened(self._source, "rb") as file:
             # read1() returns what a pipe has, so that live samples do not wait for a full block.
-            while data := file.read1(BLOCK_SAMPLES * form.sample_bytes):
+            read = getattr(file, "read1", file.read)
+            while data := read(BLOCK_SAMPLES * form.sample_bytes):
                 if not self.head and data[:4] in (b"RIFF", b"RF64") and data[8:12] == b"WAVE":
-                    raise ValueError(
-                        f"{self.name} is a WAV file, not {self.format}: use --format wav"
+                    raise InputError(
+                        f"{self.name} is a WAV file, not {self.format}: use `format=wav`"
                     )
                 self.head += data[: HEAD_BYTES - len(self.head)]
                 data = rest + data
@@ -104,7 +104,7 @@ class Recording:
         with path.open("rb") as file:
             start = file.read(8)
         if start[:4] not in (b"RIFF", b"RF64"):
-            raise ValueError(f"{path} is not a WAV file; if it holds raw samples, give --format")
+            raise InputError(f"{path} is not a WAV file; if it holds raw samples, give `format`")
         # libsndfile reads a short file without a word.
         promised, size = int.from_bytes(start[4:], "little") + 8, path.stat().st_size
         if size < promised < 2**32:
@@ -114,13 +114,13 @@ class Recording:
         try:
             with soundfile.SoundFile(path) as sound:
                 if sound.channels != 2:
-                    raise ValueError(
+                    raise InputError(
                         f"{path} needs two channels, I and Q, but has {sound.channels}"
                     )
                 while len(block := sound.read(BLOCK_SAMPLES, "float32")):
                     yield self._keep_head(block.view(np.complex64).ravel())
         except RuntimeError as error:
-            raise ValueError(self.damage or f"{path} is a damaged WAV file: {error}") from None
+            raise InputError(self.damage or f"{path} is a damaged WAV file: {error}") from None
 
     def _sigmf(self, path: Path) -> Iterator[ComplexArray]:
         sigmf, is_archive = _sigmf(), path.suffix == ".sigmf"
@@ -132,11 +132,11 @@ class Recording:
             datatype = recording.get_global_field("core:datatype")
             count = recording.sample_count
         except Exception as error:  # bad metadata raises nearly anything
-            raise ValueError(f"{path} cannot be read as SigMF: {error}") from None
+            raise InputError(f"{path} cannot be read as SigMF: {error}") from None
         if not datatype.startswith("c") or recording.get_global_field("core:num_channels", 1) != 1:
-            raise ValueError(f"{path} must hold one channel of complex samples, not {datatype}")
+            raise InputError(f"{path} must hold one channel of complex samples, not {datatype}")
         if recording.data_file is None and recording.data_buffer is None:
-            raise ValueError(f"{path} has no .sigmf-data file beside it")
+            raise InputError(f"{path} has no .sigmf-data file beside it")
 
         if data_complaints := [
             str(each.message) for each in complaints if "Data source" in str(each.message)
@@ -170,10 +170,10 @@ def _write_wav(path: Path, bursts: Iterable[ComplexArray], sample_rate: float) -
         with soundfile.SoundFile(path, "w", round(sample_rate), 2, "PCM_16", format="WAV") as sound:
             for burst in bursts:
                 if (room := room - len(burst)) < 0:
-                    raise ValueError("--output: a WAV file ends at 4 GiB; use another format")
+                    raise InputError("`output`: a WAV file ends at 4 GiB; use another format")
                 sound.write(burst.view(np.float32).reshape(-1, 2))
     except (RuntimeError, OverflowError) as error:
-        raise ValueError(f"--output cannot be written as WAV: {error}") from None
+        raise InputError(f"`output` cannot be written as WAV: {error}") from None
 
 
 def _write_sigmf(
@@ -197,17 +197,17 @@ def _write_sigmf(
 
 
 def write(
-    path: Path | None,
+    path: Path | BinaryIO,
     given_format: str | None,
     bursts: Iterable[ComplexArray],
     sample_rate: float,
     frequency: float | None,
 ) -> None:
-    name = format_of(path, given_format)
-    if path is None:
+    name = format_of(path if isinstance(path, Path) else None, given_format)
+    if not isinstance(path, Path):
         for burst in bursts:
-            sys.stdout.buffer.write(raw.FORMATS[name].encode(burst))
-            sys.stdout.buffer.flush()
+            path.write(raw.FORMATS[name].encode(burst))
+            path.flush()
     elif name == "sigmf":
         _write_sigmf(path, bursts, sample_rate, frequency)
     else:

@@ -6,18 +6,23 @@ import hashlib
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _convert, _native
-from .._prefilter import Prefilter
+from .. import _native
+from .._channel.prefilter import Prefilter
+from .._support import convert
 from .._trellis import Trellis
+from .link import Link
 
 MAX_FRAME_BITS = 10**7
 
 
 class Counts(NamedTuple):
-    """An event is a burst of errors; `event_squares` sums the squares of their sizes."""
+    """An event is a burst of errors; `event_squares` sums the squares of their sizes.
+
+    >>> Counts(bits=1000, errors=3).plus(Counts(bits=1000)).bits
+    2000
+    """
 
     bits: int = 0
     errors: int = 0
@@ -27,28 +32,8 @@ class Counts(NamedTuple):
     event_squares: int = 0
 
     def plus(self, other: Counts) -> Counts:
+        """Return the counts of both runs together."""
         return Counts(*(a + b for a, b in zip(self, other, strict=True)))
-
-
-def _as_pairs(values: ArrayLike) -> list[list[float]]:
-    """Complex numbers for JSON, with the fewest digits that give the same 32-bit floats."""
-    return [[float(str(x.real)), float(str(x.imag))] for x in np.asarray(values, np.complex64)]
-
-
-def describe_link(trellis: Trellis, channel: ArrayLike, prefilter: bool) -> dict[str, Any]:
-    """As JSON values. "taps" are the trellis's, and "channel" is what the symbols pass."""
-    scheme = trellis.scheme
-    return {
-        **scheme.as_dict(),
-        "constellation": scheme.constellation or _as_pairs(scheme.points),
-        "rate": str(scheme.rate),
-        "taps": _as_pairs(trellis.taps),
-        "partitioning": trellis.partitioning,
-        "reduction": trellis.reduction,
-        "states": list(trellis.states),
-        "channel": _as_pairs(channel),
-        "prefilter": prefilter,
-    }
 
 
 @dataclass(frozen=True)
@@ -70,16 +55,16 @@ class Experiment:
         channel: ArrayLike | None = None,
         prefilter: bool = False,
     ) -> Experiment:
-        _convert.instance("trellis", trellis, Trellis)
-        taps = _convert.complex_list("channel", trellis.taps if channel is None else channel)
+        convert.instance("trellis", trellis, Trellis)
+        taps = convert.complex_list("channel", trellis.taps if channel is None else channel)
         _native.check_taps(taps)
-        frame_bits = _convert.count("frame_bits", frame_bits, MAX_FRAME_BITS)
+        frame_bits = convert.count("frame_bits", frame_bits, MAX_FRAME_BITS)
         return cls(
             trellis,
             taps,
             Prefilter(taps).coefficients.tolist() if prefilter else [],
             frame_bits + -frame_bits % trellis.scheme.period_bits,
-            _convert.integer("seed", seed, bits=64, signed=False),
+            convert.integer("seed", seed, bits=64, signed=False),
         )
 
     @property
@@ -104,7 +89,7 @@ class Experiment:
 
     def configuration(self) -> dict[str, Any]:
         return {
-            **describe_link(self.trellis, self.channel, bool(self.prefilter)),
+            **Link(self.trellis, self.channel, bool(self.prefilter)).describe(),
             "frame_bits": self.frame_bits,
             "chunk_frames": self.chunk_frames,
             "seed": self.seed,

@@ -10,8 +10,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from .. import _convert, _native
-from .._files import write_atomically
+from .. import _native
+from .._native import InputError
+from .._support import convert
+from .._support.files import write_atomically
 from .experiment import Counts
 
 FORMAT = "ptcm-sweep"
@@ -23,7 +25,12 @@ _PRIOR_EVENT = 10
 
 @dataclass
 class SweepPoint:
-    """The counts at one Eb/N0. `low` and `high` bound 95 % confidence intervals."""
+    """The counts at one Eb/N0. The intervals are for 95 % confidence.
+
+    >>> point = SweepPoint(6.0, Counts(bits=1000, errors=10, frames=10, frame_errors=5))
+    >>> point.ber, point.fer
+    (0.01, 0.5)
+    """
 
     ebn0_db: float
     counts: Counts = Counts()
@@ -34,10 +41,12 @@ class SweepPoint:
 
     @property
     def ber(self) -> float:
+        """The bit error rate."""
         return self.counts.errors / max(1, self.counts.bits)
 
     @property
     def fer(self) -> float:
+        """The frame error rate."""
         return self.counts.frame_errors / max(1, self.counts.frames)
 
     @property
@@ -49,9 +58,11 @@ class SweepPoint:
 
     @property
     def fer_interval(self) -> tuple[float, float]:
+        """Wilson's."""
         return _native.confidence_interval(self.counts.frame_errors, self.counts.frames, 1)
 
     def as_dict(self) -> dict[str, Any]:
+        """Return the point as its file has it."""
         return {
             "ebn0_db": self.ebn0_db,
             **dict(
@@ -68,30 +79,39 @@ class SweepPoint:
 
     @classmethod
     def from_dict(cls, row: dict[str, Any]) -> SweepPoint:
+        """The inverse of `as_dict`."""
+
         def whole(name: str, value: object) -> int:
-            return _convert.integer(name, value, bits=64, signed=False)
+            return convert.integer(name, value, bits=64, signed=False)
 
         point = cls(
-            float(_convert.reals("ebn0_db", row["ebn0_db"])),
+            float(convert.reals("ebn0_db", row["ebn0_db"])),
             Counts(*(whole(name, row[name]) for name in Counts._fields)),
             whole("chunks", row["chunks"]),
             {
                 int(number): Counts(*(whole("waiting", value) for value in counts))
                 for number, counts in row["waiting"].items()
             },
-            _convert.instance("complete", row["complete"], bool),
+            convert.instance("complete", row["complete"], bool),
         )
         if (
             point.counts.errors > point.counts.bits
             or point.counts.frame_errors > point.counts.frames
         ):
-            raise ValueError("it has more errors than trials")
+            raise InputError("it has more errors than trials")
         return point
 
 
 @dataclass
 class SweepResult:
-    """A sweep's configuration and its points, in order of Eb/N0."""
+    """A sweep's configuration and its points, in order of Eb/N0.
+
+    >>> from gnuradio.ptcm import Scheme, Trellis, sweep
+    >>> result = sweep(Trellis(Scheme.uncoded("2ask"), [1]), [0, 4])
+    >>> result.save("ber.csv")
+    >>> SweepResult.load("ber.csv") == result
+    True
+    """
 
     configuration: dict[str, Any]
     points: list[SweepPoint]
@@ -100,6 +120,7 @@ class SweepResult:
     max_bits: int
 
     def as_dict(self) -> dict[str, Any]:
+        """Return what the JSON file holds."""
         return {
             "format": FORMAT,
             "format_version": FORMAT_VERSION,
@@ -121,24 +142,24 @@ class SweepResult:
         try:
             document = parse(Path(path).read_text("utf-8-sig"))
             if document["format"] != FORMAT:
-                raise ValueError(f"its format is {document['format']!r}")
+                raise InputError(f"its format is {document['format']!r}")
             if document["format_version"] != FORMAT_VERSION:
-                raise ValueError(
+                raise InputError(
                     f"it has format version {document['format_version']}, "
                     f"and this release reads {FORMAT_VERSION}"
                 )
             points = [SweepPoint.from_dict(row) for row in document["points"]]
             return cls(dict(document["configuration"]), points, **document["stop"])
         except KeyError as error:
-            raise ValueError(f"{path} is not a sweep's file: it lacks {error}") from None
+            raise InputError(f"{path} is not a sweep's file: it lacks {error}") from None
         except (ValueError, TypeError, AttributeError, csv.Error) as error:
-            raise ValueError(f"{path} cannot be read as a sweep's file: {error}") from None
+            raise InputError(f"{path} cannot be read as a sweep's file: {error}") from None
 
 
 def _is_csv(path: str | os.PathLike[str]) -> bool:
     suffix = Path(path).suffix.lower()
     if suffix not in (".csv", ".json"):
-        raise ValueError(f"output must end in .csv or .json, not {str(path)!r}")
+        raise InputError(f"output must end in .csv or .json, not {str(path)!r}")
     return suffix == ".csv"
 
 
@@ -169,8 +190,8 @@ def _from_csv(text: str) -> dict[str, Any]:
 
     header, *lines = [line for line in csv.reader(io.StringIO(text)) if any(line)] or [[]]
     if not lines or any(len(line) != len(header) for line in lines):
-        raise ValueError("it is no complete table with commas between its columns")
+        raise InputError("it is no complete table with commas between its columns")
     rows = [dict(zip(header, map(value, line), strict=True)) for line in lines]
     if any(row[key] != rows[0][key] for row in rows for key in _SHARED):
-        raise ValueError("its rows come from different sweeps")
+        raise InputError("its rows come from different sweeps")
     return {key: rows[0][key] for key in _SHARED} | {"points": rows}

@@ -12,7 +12,8 @@ from pathlib import Path
 
 from numpy.typing import ArrayLike
 
-from .. import _convert
+from .._native import InputError
+from .._support import convert
 from .._trellis import Trellis
 from .experiment import Counts, Experiment
 from .results import SweepPoint, SweepResult
@@ -97,7 +98,7 @@ def _resume(path: Path, result: SweepResult) -> None:
     stored = SweepResult.load(path)
     ours = result.configuration
     if differing := [key for key in ours if stored.configuration.get(key) != ours[key]]:
-        raise ValueError(
+        raise InputError(
             f"output {path} holds a sweep with other {', '.join(differing)}; "
             "name another file, or delete this one"
         )
@@ -143,11 +144,11 @@ def sweep(
     [0.08, 0.01]
     """
     experiment = Experiment.of(trellis, frame_bits, seed, channel, prefilter)
-    rule = StoppingRule(_convert.count("events", events), _convert.count("max_bits", max_bits))
+    rule = StoppingRule(convert.count("events", events), convert.count("max_bits", max_bits))
     # Rounded, so that 0.1 * 3 finds the stored 0.3, and plus 0 so that -0.0 finds 0.0.
-    wanted = {round(float(value), 9) + 0.0 for value in _convert.reals("ebn0_db", ebn0_db).flat}
+    wanted = {round(float(value), 9) + 0.0 for value in convert.reals("ebn0_db", ebn0_db).flat}
     if not 1 <= len(wanted) <= MAX_POINTS or max(map(abs, wanted)) > 100:
-        raise ValueError(f"ebn0_db must be 1 to {MAX_POINTS} values between -100 and 100")
+        raise InputError(f"ebn0_db must be 1 to {MAX_POINTS} values between -100 and 100")
 
     result = SweepResult(experiment.configuration(), [], rule.events, rule.max_bits)
     if output is not None and Path(output).exists():

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 
-from .. import _convert
+from .._native import InputError
+from .._support import convert
 from .._trellis import Trellis
 from .experiment import Experiment
 from .results import SweepPoint
@@ -18,8 +19,8 @@ _STEP_DB = 0.25
 
 
 def check_ber(ber: float) -> float:
-    if not 1e-7 <= _convert.real("ber", ber) <= 0.1:
-        raise ValueError(f"ber must be 1e-7 to 0.1, not {ber}")
+    if not 1e-7 <= convert.real("ber", ber) <= 0.1:
+        raise InputError(f"ber must be 1e-7 to 0.1, not {ber}")
     return float(ber)
 
 
@@ -79,6 +80,6 @@ def required_ebn0(
     4
     """
     experiment = Experiment.of(trellis, FRAME_BITS, seed)
-    ber, events = check_ber(ber), _convert.count("events", events)
+    ber, events = check_ber(ber), convert.count("events", events)
     with open_workers(workers, scheduler) as pool:
         return find_threshold(experiment, ber, events, pool)

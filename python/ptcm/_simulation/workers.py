@@ -9,8 +9,9 @@ from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-from .. import _convert
-from .._interruption import stop_with
+from .._native import InputError
+from .._support import convert
+from .._support.interruption import stop_with
 
 MAX_WORKERS = 1024
 
@@ -25,7 +26,7 @@ class Workers:
 def local_count(workers: int | None) -> int:
     if workers is None:
         return len(os.sched_getaffinity(0))
-    return _convert.count("workers", workers, MAX_WORKERS)
+    return convert.count("workers", workers, MAX_WORKERS)
 
 
 @contextmanager
@@ -42,17 +43,17 @@ def open_workers(workers: int | None = None, scheduler: str | None = None) -> It
         return
 
     if workers is not None:
-        raise ValueError("workers and scheduler exclude each other: give one")
+        raise InputError("workers and scheduler exclude each other: give one")
     try:
         from distributed import Client
     except ImportError:
-        raise ValueError("scheduler needs Dask: install the package python3-distributed") from None
+        raise InputError("scheduler needs Dask: install the package python3-distributed") from None
     try:
         client = Client(
-            _convert.instance("scheduler", scheduler, str), timeout=10, set_as_default=False
+            convert.instance("scheduler", scheduler, str), timeout=10, set_as_default=False
         )
     except (OSError, ValueError) as error:
-        raise ValueError(f"scheduler {scheduler!r} cannot be reached: {error}") from None
+        raise InputError(f"scheduler {scheduler!r} cannot be reached: {error}") from None
     with client:
         # The scheduler reruns a dead worker's chunks elsewhere.
         yield Workers(

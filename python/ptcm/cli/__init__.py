@@ -6,23 +6,26 @@ import argparse
 import os
 import re
 import sys
+import traceback
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout
 from typing import NoReturn
 
-from .._native import version
-from .._prefilter import NotMinimumPhaseWarning
+from .._channel.prefilter import NotMinimumPhaseWarning
+from .._installation import OPTIONAL
+from .._native import InputError, version
 from . import catalogue, doctor, info, live, rx, search, sweep, tradeoff, tx
 
 BAD_INPUT = 2
+INTERNAL_ERROR = 70
 INTERRUPTED = 130
 BROKEN_PIPE = 141
 
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
-        raise ValueError(message)
+        raise InputError(message)
 
 
 def _attach_negative_values(arguments: Sequence[str]) -> list[str]:
@@ -55,10 +58,22 @@ def _only_data_on_stdout() -> Iterator[None]:
         os.close(data)
 
 
-def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+def _with_flags(message: object, options: argparse.Namespace) -> str:
+    """The library writes `max_states` or `max_states=8`, where a command has --max-states 8."""
+
+    def flag(match: re.Match[str]) -> str:
+        name, value = match.groups()
+        if not hasattr(options, name):
+            return match[0]
+        return f"--{name.replace('_', '-')} {value or ''}".strip()
+
+    return " ".join(re.sub(r"`(\w+)(?:=([^`]*))?`", flag, str(message)).split())
+
+
+def _show_warning(message: Warning | str, options: argparse.Namespace) -> None:
     if isinstance(message, NotMinimumPhaseWarning):
         message = "the channel is not minimum phase, which ruins a reduced trellis: add --prefilter"
-    print(f"ptcm: warning: {message}", file=sys.stderr)
+    print(f"ptcm: warning: {_with_flags(message, options)}", file=sys.stderr)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -81,24 +96,30 @@ def main(arguments: Sequence[str] | None = None) -> int:
         command.add_argument("--json", action="store_true", help="print the result as JSON")
         command.set_defaults(run=module.run)
 
+    options = argparse.Namespace()
     try:
         given = sys.argv[1:] if arguments is None else arguments
         options = parser.parse_args(_attach_negative_values(given))
         with _only_data_on_stdout(), warnings.catch_warnings():
-            warnings.showwarning = _show_warning
+            warnings.showwarning = lambda message, *_, **__: _show_warning(message, options)
             status: int = options.run(options)
-    except ValueError as error:
-        print("ptcm: error:", *str(error).split(), file=sys.stderr)
-        return BAD_INPUT
     except KeyboardInterrupt:
         return INTERRUPTED
     except BrokenPipeError:
         return BROKEN_PIPE
-    except ModuleNotFoundError as error:
-        package = str(error.name).partition(".")[0]
-        print(f"ptcm: error: this needs the package python3-{package}", file=sys.stderr)
-        return BAD_INPUT
-    except OSError as error:
-        print(f"ptcm: error: {error}", file=sys.stderr)
-        return BAD_INPUT
+    except Exception as error:
+        return _report(error, options)
     return status
+
+
+def _report(error: Exception, options: argparse.Namespace) -> int:
+    package = str(error.name).partition(".")[0] if isinstance(error, ModuleNotFoundError) else ""
+    if isinstance(error, InputError | OSError):
+        print("ptcm: error:", _with_flags(error, options), file=sys.stderr)
+    elif package in OPTIONAL:
+        print(f"ptcm: error: this needs {package}: {OPTIONAL[package][1]}", file=sys.stderr)
+    else:
+        traceback.print_exception(error)
+        print("ptcm: internal error: this is a fault of gr-ptcm; please report it", file=sys.stderr)
+        return INTERNAL_ERROR
+    return BAD_INPUT

@@ -7,10 +7,9 @@ import math
 import re
 from pathlib import Path
 
-from .._radio.device import Radio
+from .._native import InputError
+from .._radio.device import DEFAULT_SAMPLE_RATE, Radio
 from .._radio.recordings import FORMATS
-
-DEFAULT_SAMPLE_RATE = 1e6
 
 
 def _hertz(text: str) -> float:
@@ -27,11 +26,6 @@ def _hertz(text: str) -> float:
 
 def path_or_pipe(text: str) -> Path | None:
     return None if text == "-" else Path(text)
-
-
-def refuse_overwriting_input(options: argparse.Namespace) -> None:
-    if options.input and options.output and options.input.resolve() == options.output.resolve():
-        raise ValueError("--output would overwrite --input")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -69,11 +63,11 @@ def radio_from(options: argparse.Namespace, recording: str) -> Radio | None:
     if options.device is None:
         for name in ("gain", "antenna"):
             if getattr(options, name) is not None:
-                raise ValueError(f"--{name} needs --device")
+                raise InputError(f"--{name} needs --device")
         return None
     for name in (recording, "format"):
         if getattr(options, name) is not None:
-            raise ValueError(f"--{name} and --device exclude each other")
+            raise InputError(f"--{name} and --device exclude each other")
     if options.freq is None:
-        raise ValueError("--device needs --freq")
+        raise InputError("--device needs --freq")
     return Radio(options.device, options.freq, options.sample_rate, options.gain, options.antenna)

@@ -1,13 +1,13 @@
-"""List the schemes that --rate picks from, or search for them all again."""
+"""List the schemes that --rate picks from, or search for those that are missing."""
 
 from __future__ import annotations
 
 import argparse
 import json
 
-from .._catalogue import entries
+from .._code.catalogue import entries
 from .._design.catalogue import regenerate
-from .._files import write_atomically
+from .._support.files import write_atomically
 from . import common
 
 
@@ -16,7 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--regenerate",
         type=common.writable_path,
         metavar="FILE",
-        help="repeat the searches, and write the catalogue to FILE",
+        help="write the catalogue to FILE, after searching for any entry that it lacks",
     )
     common.add_workers(parser, cluster=False)
 

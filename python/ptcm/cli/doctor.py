@@ -3,44 +3,10 @@
 from __future__ import annotations
 
 import argparse
-import importlib.metadata
-import importlib.util
 import json
-import os
-import platform
-import shutil
-import site
-import subprocess
 import sys
-from collections.abc import Iterator
-from pathlib import Path
-from typing import NamedTuple
 
-import numpy as np
-from gnuradio import gr
-
-from .. import _native
-from .._packets import PacketReceiver, modulate_packet
-
-PACKAGE = Path(__file__).parents[1]
-BLOCKS = PACKAGE / "grc"
-
-# By module: what needs it, and how to get it.
-_OPTIONAL = {
-    "matplotlib": ("--plot", "apt install python3-matplotlib"),
-    "scipy": (".mat files", "apt install python3-scipy"),
-    "soundfile": ("WAV recordings", "apt install python3-soundfile"),
-    "sigmf": ("SigMF recordings", "pip install --no-deps sigmf defusedxml"),
-    "distributed": ("--scheduler", "apt install python3-distributed"),
-}
-_REGISTER = "run `ptcm doctor --register`"
-
-
-class Finding(NamedTuple):
-    name: str
-    state: str
-    fix: str | None = None
-    required: bool = True
+from .. import _installation
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -51,95 +17,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def _grc_folders() -> tuple[list[str], str]:
-    """All in which GRC looks for blocks, and the user's own among them."""
-    from gnuradio.grc.core.Config import Config
-
-    config = Config(version=gr.version(), prefs=gr.prefs())
-    return list(config.block_paths), str(config.hier_block_lib_dir)
-
-
-def _register() -> None:
-    blocks = Path(_grc_folders()[1], "ptcm")
-    blocks.mkdir(parents=True, exist_ok=True)
-    for description in BLOCKS.glob("*.yml"):
-        shutil.copy(description, blocks)
-    # GRC runs on the system's Python. Show that this package, and nothing else of a venv.
-    user_site = Path(site.getusersitepackages())
-    link = user_site / "gr-ptcm" / "gnuradio" / "ptcm"
-    if link != PACKAGE:
-        link.parent.mkdir(parents=True, exist_ok=True)
-        link.unlink(missing_ok=True)
-        link.symlink_to(PACKAGE)
-    (user_site / "gr-ptcm.pth").write_text("gr-ptcm\n")
-    print(f"ptcm: registered; to undo, delete {blocks} and {user_site}/gr-ptcm*", file=sys.stderr)
-
-
-def _kernel() -> Finding:
-    try:
-        kernel = _native.simd_target()
-    except ValueError as error:
-        return Finding("kernel", str(error), "unset PTCM_SIMD")
-    fastest = _native.simd_targets()[0]
-    if [packet.data for packet in PacketReceiver().receive(modulate_packet(b"ptcm"))] != [b"ptcm"]:
-        return Finding(
-            "kernel", f"{kernel} fails a round trip", "set PTCM_SIMD=scalar, and report this"
-        )
-    return Finding(
-        "kernel", kernel, None if kernel == fastest else f"unset PTCM_SIMD for {fastest}", False
-    )
-
-
-def _grc_blocks() -> Finding:
-    seen = {
-        path.name: path
-        for folder in _grc_folders()[0]
-        for path in Path(folder).rglob("ptcm_*.block.yml")
-    }
-    ours = list(BLOCKS.glob("*.yml"))
-    if any(path.name not in seen for path in ours):
-        return Finding("GRC blocks", "GRC does not see them", _REGISTER)
-    folder = seen[ours[0].name].parent
-    if any(seen[path.name].read_bytes() != path.read_bytes() for path in ours):
-        return Finding(
-            "GRC blocks", f"GRC sees another version, in {folder}", f"remove that, and {_REGISTER}"
-        )
-    return Finding("GRC blocks", str(folder))
-
-
-def _grc_import() -> Finding:
-    if (grcc := shutil.which("grcc")) is None:
-        return Finding("GRC's Python", "grcc is not on PATH", "apt install gnuradio")
-    python = Path(grcc).read_text(errors="replace").partition("\n")[0].removeprefix("#!").split()
-    probe = [*python, "-c", "from gnuradio import ptcm; ptcm.Scheme"]
-    if subprocess.run(probe, capture_output=True, cwd=os.sep, check=False).returncode:
-        return Finding("GRC's Python", f"{python[-1]} cannot import gnuradio.ptcm", _REGISTER)
-    return Finding("GRC's Python", f"{python[-1]} imports gnuradio.ptcm")
-
-
-def _findings() -> Iterator[Finding]:
-    yield Finding("gr-ptcm", f"{_native.version} in {PACKAGE}")
-    yield Finding("GNU Radio", gr.version())
-    yield Finding("Python", f"{platform.python_version()}, {sys.executable}")
-    # The distribution keeps both in one folder.
-    apart = Path(np.__file__).parents[1] != Path(gr.__file__).parents[2]
-    fix = "if GNU Radio's Python blocks fail, go back to its own NumPy: pip uninstall numpy"
-    yield Finding("NumPy", np.__version__, fix if apart else None, False)
-    yield _kernel()
-    yield _grc_blocks()
-    yield _grc_import()
-    for module, (purpose, command) in _OPTIONAL.items():
-        if importlib.util.find_spec(module) is None:
-            yield Finding(module, f"missing, and needed for {purpose}", command, False)
-        else:
-            versions = [each.version for each in importlib.metadata.distributions(name=module)]
-            yield Finding(module, versions[0] if versions else "present")
-
-
 def run(options: argparse.Namespace) -> int:
     if options.register:
-        _register()
-    findings = list(_findings())
+        made = ", ".join(map(str, _installation.register()))
+        print(f"ptcm: registered; to undo, delete {made}", file=sys.stderr)
+    findings = list(_installation.findings())
     if options.json:
         print(json.dumps({"findings": [finding._asdict() for finding in findings]}))
     else:

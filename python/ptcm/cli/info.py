@@ -4,15 +4,9 @@ from __future__ import annotations
 
 import argparse
 import json
-import math
 from typing import Any
 
-import numpy as np
-
-from .._native import simd_target, simd_targets
-from .._notation import format_polynomials
-from .._prefilter import Prefilter
-from .._stream import StreamDecoder
+from .._native import simd_targets
 from .._trellis import Trellis
 from . import common, link
 
@@ -21,35 +15,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     link.add_arguments(parser)
     link.add_depth(parser)
     common.add_plot(parser, "the trellis")
-
-
-def _decibels(value: float | None, reference: float | None) -> float | None:
-    return 10 * math.log10(value / reference) if value and reference else None
-
-
-def _distances(trellis: Trellis) -> dict[str, float | None]:
-    """None where the search is too large, or the distance is zero and so has no decibels."""
-
-    def search(full_state: bool) -> float | None:
-        try:
-            return trellis.free_distance_squared(full_state)
-        except ValueError:
-            return None
-
-    distance = search(False)
-    full = search(True) if trellis.reduction else distance
-
-    # The distance of uncoded ASK or QAM at this rate, without interference, at this tap energy.
-    points = trellis.scheme.points
-    dimensions = int(np.linalg.matrix_rank(np.stack([points.real, points.imag]), tol=1e-4))
-    uncoded = 12 / dimensions / (4 ** (float(trellis.scheme.rate) / dimensions) - 1)
-    energy = float(np.sum(abs(trellis.taps.astype(complex)) ** 2))
-    return {
-        "free_distance_squared": distance,
-        "full_state_distance_squared": full,
-        "asymptotic_gain_db": _decibels(distance, uncoded * energy),
-        "reduction_loss_db": _decibels(full, distance),
-    }
 
 
 def _print(facts: dict[str, Any], trellis: Trellis) -> None:
@@ -84,25 +49,13 @@ def _print(facts: dict[str, Any], trellis: Trellis) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    chosen = link.Link.of(options)
-    trellis = chosen.trellis
-    decoder = StreamDecoder(trellis, options.depth)
-    look_ahead = len(Prefilter(chosen.channel).coefficients) - 1 if chosen.prefilter else 0
+    chosen = link.link_from(options)
+    trellis, facts = chosen.trellis, chosen.facts(options.depth)
     if options.plot:
-        from .. import _plots
+        from .._analysis.diagram import trellis_figure
+        from .._support.figures import save
 
-        _plots.save(_plots.trellis_figure(trellis), options.plot)
-    facts = {
-        **chosen.describe(),
-        "polynomials": format_polynomials(trellis.scheme.generators),
-        "period_bits": trellis.scheme.period_bits,
-        "period_symbols": trellis.scheme.period_symbols,
-        "branches_per_bit": trellis.branches_per_bit,
-        **_distances(trellis),
-        "depth": decoder.depth,
-        "latency": decoder.latency + look_ahead,
-        "kernel": simd_target(),
-    }
+        save(trellis_figure(trellis), options.plot)
     if options.json:
         print(json.dumps(facts))
     else:

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import argparse
 import re
-from dataclasses import dataclass
 from typing import Any
 
-from .._channels import channel_taps
-from .._prefilter import minimum_phase
+from .._channel.models import channel_taps
+from .._channel.prefilter import minimum_phase
+from .._channel.taps_reader import read_taps
+from .._native import InputError
 from .._scheme import Scheme
-from .._simulation.experiment import describe_link
-from .._taps_reader import read_taps
+from .._simulation.link import Link
 from .._trellis import Trellis
 
 PAPER = {"generators": "13,15", "puncturing": "10/11", "labeling": "natural", "uncoded_bits": 0}
@@ -94,11 +94,11 @@ def add_depth(parser: argparse.ArgumentParser) -> None:
 def scheme_from(options: argparse.Namespace) -> Scheme:
     given = {name: value for name in PAPER if (value := getattr(options, name)) is not None}
     if options.memory is not None and options.rate is None and options.preset != "ungerboeck":
-        raise ValueError(
+        raise InputError(
             "--memory needs --rate or --preset ungerboeck; for the channel's, use --channel"
         )
     if given and (options.rate is not None or options.preset):
-        raise ValueError(
+        raise InputError(
             f"--{next(iter(given)).replace('_', '-')} does not go with --rate or --preset"
         )
 
@@ -116,48 +116,29 @@ def scheme_from(options: argparse.Namespace) -> Scheme:
     return Scheme(**arguments, constellation=constellation)
 
 
-# Proakis, Digital Communications.
-_NAMED_CHANNELS: dict[str, list[complex]] = {
-    "none": [1],
-    "proakis:a": [0.04, -0.05, 0.07, -0.21, -0.5, 0.72, 0.36, 0, 0.21, 0.03, 0.07],
-    "proakis:b": [0.407, 0.815, 0.407],
-    "proakis:c": [0.227, 0.460, 0.688, 0.460, 0.227],
-}
-
-
 def channel_from(options: argparse.Namespace) -> list[complex]:
     if options.taps is not None:
         return list(read_taps(options.taps))
 
     text = "lin:2" if options.channel is None else options.channel.lower()
-    if text in _NAMED_CHANNELS:
-        return _NAMED_CHANNELS[text]
-    if not re.fullmatch(r"\w+:-?\d+|exp:-?\d+:\d*\.?\d+", text):
-        raise ValueError(
+    if text == "none":
+        return [1]
+    if not re.fullmatch(r"proakis:[abc]|\w+:-?\d+|exp:-?\d+:\d*\.?\d+", text):
+        raise InputError(
             f"--channel must be lin:L, equ:L, exp:L, exp:L:DECAY, proakis:A, B or C, or none, "
             f"not {text!r}"
         )
     kind, memory, *decay = text.split(":")
     try:
+        if memory.isalpha():
+            return list(channel_taps(text))
         return list(channel_taps(kind, int(memory), *map(float, decay)))
-    except ValueError as error:
-        raise ValueError(f"--channel: {error}") from None
+    except InputError as error:
+        raise InputError(f"--channel: {error}") from None
 
 
-@dataclass
-class Link:
-    """With the prefilter, the trellis is that of the channel's minimum-phase equivalent."""
-
-    trellis: Trellis
-    channel: list[complex]
-    prefilter: bool
-
-    @classmethod
-    def of(cls, options: argparse.Namespace) -> Link:
-        scheme, channel = scheme_from(options), channel_from(options)
-        taps = minimum_phase(channel) if options.prefilter else channel
-        trellis = Trellis(scheme, taps, options.reduction, options.partitioning, options.max_states)
-        return cls(trellis, channel, options.prefilter)
-
-    def describe(self) -> dict[str, Any]:
-        return describe_link(self.trellis, self.channel, self.prefilter)
+def link_from(options: argparse.Namespace) -> Link:
+    scheme, channel = scheme_from(options), channel_from(options)
+    taps = minimum_phase(channel) if options.prefilter else channel
+    trellis = Trellis(scheme, taps, options.reduction, options.partitioning, options.max_states)
+    return Link(trellis, channel, options.prefilter)

@@ -7,27 +7,17 @@ import json
 import math
 import signal
 import threading
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-import numpy as np
-from gnuradio import blocks, gr
-
-from .. import _convert
-from .._blocks import ber_counter, demodulator, isi_channel, modulator, prefilter
-from .._native import simd_target
+from .._native import InputError, simd_target
+from .._simulation.live import LiveLink
+from .._support import convert
 from . import common, link
-from .display import REFRESH_SECONDS, Display, as_text
+from .display import Display, as_text
 
 DEFAULT_SECONDS = 10.0
-
-# The data repeats and the noise does not. GNU Radio's PRBS source would cost half a decoder.
-DATA_BITS = 2**19 - 1
-
-# Larger than GNU Radio's own, so that the threads hand over less often.
-BUFFER_ITEMS = 1 << 16
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -46,40 +36,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     link.add_arguments(parser)
 
 
-class LiveLink(gr.top_block):
-    """Data → modulator → channel → demodulator → counter, which also gets the data itself."""
-
-    def __init__(
-        self, chosen: link.Link, ebn0_db: float, seed: int, depth: int | None, bits: int | None
-    ) -> None:
-        super().__init__("ptcm live")
-        trellis, scheme = chosen.trellis, chosen.trellis.scheme
-        transmitter = modulator(scheme)
-        channel = isi_channel(chosen.channel, ebn0_db, scheme.rate, seed)
-        filters: list[Any] = [prefilter(chosen.channel)] if chosen.prefilter else []
-        receiver = demodulator(trellis, depth)
-        self.counter = ber_counter(window=1_000_000)
-
-        data = np.random.default_rng(seed).integers(0, 2, DATA_BITS)
-        source = blocks.vector_source_b(data.tolist(), True)
-        if bits is not None:
-            endless, source = source, blocks.head(gr.sizeof_char, bits)
-            self.connect(endless, source)
-        # The source's buffer holds each bit until the receiver has decided it.
-        in_flight = math.ceil(
-            (receiver.latency() + sum(block.latency() for block in filters)) * scheme.rate
-        )
-        source.set_min_output_buffer(0, 8 * BUFFER_ITEMS + 2 * in_flight)
-        # A slow trellis must not sit on a full buffer for seconds when asked to stop.
-        receiver.set_max_noutput_items(max(64, int(2e7 / trellis.branches_per_bit)))
-        buffered: list[Any] = [transmitter, channel, *filters]
-        for block in buffered:
-            block.set_min_output_buffer(0, BUFFER_ITEMS)
-
-        self.connect(source, transmitter, channel, *filters, receiver, self.counter)
-        self.connect(source, (self.counter, 1))
-
-
 @contextmanager
 def _interruption() -> Iterator[threading.Event]:
     """Turns Ctrl-C and SIGTERM into an event, so that neither can land midway through a step."""
@@ -94,13 +50,13 @@ def _interruption() -> Iterator[threading.Event]:
 
 
 def _limits(options: argparse.Namespace) -> tuple[float, int | None]:
-    bits = None if options.bits is None else _convert.integer("--bits", options.bits, bits=63)
+    bits = None if options.bits is None else convert.integer("--bits", options.bits, bits=63)
     if bits is not None and bits < 1:
-        raise ValueError(f"--bits must be at least 1, not {bits}")
+        raise InputError(f"--bits must be at least 1, not {bits}")
     if options.seconds is None:
         return (DEFAULT_SECONDS if bits is None else math.inf), bits
     if not options.seconds > 0:
-        raise ValueError(f"--seconds must be positive, not {options.seconds:g}")
+        raise InputError(f"--seconds must be positive, not {options.seconds:g}")
     return options.seconds, bits
 
 
@@ -125,7 +81,7 @@ def _rows(figures: dict[str, Any], running: bool) -> dict[str, str]:
 
 def run(options: argparse.Namespace) -> int:
     seconds, bits = _limits(options)
-    chosen = link.Link.of(options)
+    chosen = link.link_from(options)
     flowgraph = LiveLink(chosen, options.ebn0, options.seed, options.depth, bits)
     setting = {
         **chosen.describe(),
@@ -134,27 +90,13 @@ def run(options: argparse.Namespace) -> int:
         "kernel": simd_target(),
     }
 
-    def snapshot() -> dict[str, Any]:
-        statistics = flowgraph.counter.statistics()
-        elapsed = time.monotonic() - start
-        return {**statistics, "seconds": elapsed, "mbit_per_s": statistics["bits"] / elapsed / 1e6}
-
     with _interruption() as interrupted, Display(not options.json, _title(setting)) as display:
-        start = time.monotonic()
-        flowgraph.start()
-        waiter = threading.Thread(target=flowgraph.wait)
-        waiter.start()
-        try:
-            while waiter.is_alive() and not interrupted.is_set():
-                remaining = start + seconds - time.monotonic()
-                if remaining <= 0:
-                    break
-                waiter.join(min(REFRESH_SECONDS, remaining))
-                display.update(lambda: _rows(snapshot(), running=True))
-            result = {**snapshot(), "interrupted": interrupted.is_set()}
-        finally:
-            flowgraph.stop()
-            waiter.join()
+
+        def go_on() -> bool:
+            display.update(lambda: _rows(flowgraph.figures(), running=True))
+            return not interrupted.is_set()
+
+        result = {**flowgraph.run_for(seconds, go_on), "interrupted": interrupted.is_set()}
 
     print(
         json.dumps({**setting, **result}) if options.json else as_text(_rows(result, running=False))

@@ -3,26 +3,20 @@
 from __future__ import annotations
 
 import argparse
-import itertools
 import json
 import math
 import sys
-import time
-from collections.abc import Callable
-from contextlib import closing, nullcontext, suppress
-from pathlib import Path
+from collections.abc import Mapping
 from typing import Any
 
-from .._files import is_special
-from .._packets import Packet, PacketReceiver
-from .._radio import prbs
-from .._radio.diagnosis import diagnose
-from .._radio.recordings import Recording
-from .._radio.transfer import Assembler
+from .._link.receiving import receive_file, receive_prbs
+from .._native import InputError
 from . import air
 from .display import Display, as_text
 
 INCOMPLETE = 1
+
+Outcome = tuple[str | None, str | None]  # what is wrong with the recording, and what is missing
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -52,162 +46,78 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     air.add_arguments(parser)
 
 
-class Reception:
-    """Feeds a receiver from a recording or a radio."""
+def _bursts(counts: Mapping[str, Any]) -> str:
+    return "{detected} detected, {good} good, {failed} failed".format(**counts)
 
-    def __init__(self, options: argparse.Namespace) -> None:
-        for name in ("seconds", "timeout"):
-            if not getattr(options, name) > 0:
-                raise ValueError(f"--{name} must be positive")
-        self._options = options
-        self.receiver = PacketReceiver(options.samples_per_symbol, max_states=options.max_states)
-        self.radio = air.radio_from(options, "input")
-        self.recording = None if self.radio else Recording(options.input, options.format)
-        if self.recording and options.input is None and sys.stdin.isatty():
-            raise ValueError("--input or --device is needed, or samples on stdin")
-        self._last_heard: float | None = None
 
-    def quiet_seconds(self) -> float:
-        return 0 if self._last_heard is None else time.monotonic() - self._last_heard
+def _warn_of_foreign(count: int, what: str) -> None:
+    if count:
+        print(f"ptcm: warning: left out {count} packets that are {what}", file=sys.stderr)
 
-    def run(
-        self,
-        take: Callable[[Packet], None],
-        rows: Callable[[], dict[str, str]],
-        is_done: Callable[[], bool],
-    ) -> None:
-        """Until the samples end, the time is up, `is_done` says so, or Ctrl-C."""
-        blocks: Any = self.radio.listen() if self.radio else iter(self.recording or ())
-        deadline = time.monotonic() + self._options.seconds
-        with (
-            suppress(KeyboardInterrupt),
-            closing(blocks),
-            Display(not self._options.json) as display,
-        ):
-            for samples in blocks:
-                for packet in self.receiver.receive(samples):
-                    self._last_heard = time.monotonic()
-                    take(packet)
-                display.update(rows)
-                if is_done() or time.monotonic() > deadline:
-                    break
-        for packet in self.receiver.flush():
-            take(packet)
 
-    def bad_recording(self) -> str | None:
-        if self.recording is None:
-            return None
-        cause = (
-            None
-            if self.receiver.counts()["good"]
-            else diagnose(self.recording, self._options.samples_per_symbol)
+def _prbs_rows(now: Mapping[str, Any]) -> dict[str, str]:
+    if not now["packets"]:
+        return {"bursts": _bursts(now)}
+    return {
+        "bursts": _bursts(now),
+        "packet errors": f"{now['packet_errors']:,} of {now['packets']:,} ({now['per']:.2%})",
+        "BER": f"{now['ber']:.2e} ({now['errors']:,} of {now['bits']:,})",
+        "SNR": f"{now['snr_db']:.1f} dB",
+    }
+
+
+def _prbs(options: argparse.Namespace, **settings: Any) -> Outcome:
+    with Display(not options.json) as display:
+        figures, fault = receive_prbs(
+            progress=lambda now: display.update(lambda: _prbs_rows(now)), **settings
         )
-        return cause or self.recording.damage
+    print(json.dumps(figures) if options.json else as_text(_prbs_rows(figures)))
+    _warn_of_foreign(figures["foreign_packets"], "no test packets")
+    return fault, None if figures["packets"] else "no test packet was received"
 
-    def bursts(self) -> str:
-        return "{detected} detected, {good} good, {failed} failed".format(**self.receiver.counts())
 
-
-def _receive_prbs(reception: Reception, options: argparse.Namespace) -> str | None:
-    meter = prbs.Meter()
-
-    def rows() -> dict[str, str]:
-        now = meter.figures()
-        if not now["packets"]:
-            return {"bursts": reception.bursts()}
-        return {
-            "bursts": reception.bursts(),
-            "packet errors": f"{now['packet_errors']:,} of {now['packets']:,} ({now['per']:.2%})",
-            "BER": f"{now['ber']:.2e} ({now['errors']:,} of {now['bits']:,})",
-            "SNR": f"{now['snr_db']:.1f} dB",
-        }
-
-    reception.run(meter.add, rows, lambda: False)
-    figures = meter.figures()
-    print(json.dumps(figures | reception.receiver.counts()) if options.json else as_text(rows()))
-    if figures["foreign_packets"]:
-        print(
-            f"ptcm: warning: left out {figures['foreign_packets']} packets that are no "
-            "test packets",
-            file=sys.stderr,
+def _file(options: argparse.Namespace, **settings: Any) -> Outcome:
+    if options.output is None and options.json:
+        raise InputError("--json needs --output: the file cannot share stdout with it")
+    with Display(not options.json) as display:
+        report = receive_file(
+            output=options.output or sys.stdout.buffer,
+            timeout=options.timeout,
+            progress=lambda packets, counts: display.update(
+                lambda: {"bursts": _bursts(counts), "of the file": f"{packets:,} packets"}
+            ),
+            **settings,
         )
-    return None if figures["packets"] else "no test packet was received"
-
-
-def _receive_file(reception: Reception, options: argparse.Namespace) -> str | None:
-    output: Path | None = options.output
-    if output is None and options.json:
-        raise ValueError("--json needs --output: the file cannot share stdout with it")
-    air.refuse_overwriting_input(options)
-    # The name asked for is given to a whole file only.
-    partial = None if output is None or is_special(output) else _unused_name(output)
-    target = partial or output
-
-    with nullcontext(sys.stdout.buffer) if target is None else target.open("wb") as sink:
-        assembler = Assembler(sink, can_seek=partial is not None)
-        try:
-            reception.run(
-                lambda packet: assembler.add(packet.data) if packet.good else None,
-                lambda: {
-                    "bursts": reception.bursts(),
-                    "of the file": f"{assembler.received:,} packets",
-                },
-                lambda: (
-                    bool(reception.radio)
-                    and (
-                        assembler.complete
-                        or (assembler.received > 0 and reception.quiet_seconds() > options.timeout)
-                    )
-                ),
-            )
-        finally:
-            if partial and not assembler.received:
-                partial.unlink()
-    if output and partial and assembler.complete:
-        partial.replace(output.resolve())
-
     if options.json:
-        report = {
-            "complete": assembler.complete,
-            "packets": assembler.received,
-            "missing": assembler.missing(),
-            "foreign_packets": assembler.foreign,
-        }
-        print(json.dumps(report | reception.receiver.counts()))
-    if assembler.foreign:
-        print(
-            f"ptcm: warning: left out {assembler.foreign} packets that are not of this file",
-            file=sys.stderr,
-        )
-    if assembler.complete:
-        return None
-    if not assembler.received:
-        return f"no packet of a file was received (bursts: {reception.bursts()})"
+        names = ("complete", "packets", "missing", "foreign_packets")
+        print(json.dumps({name: getattr(report, name) for name in names} | report.bursts))
+    _warn_of_foreign(report.foreign_packets, "not of this file")
+
+    if report.complete:
+        return report.fault, None
+    if not report.packets:
+        return report.fault, f"no packet of a file was received (bursts: {_bursts(report.bursts)})"
     kept = (
-        f"the rest is in {partial}, with zeros for the gaps"
-        if partial
+        f"the rest is in {report.partial}, with zeros for the gaps"
+        if report.partial
         else "the output stops at the first gap"
     )
-    return (
-        "missing packets: "
-        f"{', '.join(assembler.missing()) or 'none, but some came too late'}; {kept}"
-    )
-
-
-def _unused_name(output: Path) -> Path:
-    """An earlier attempt may hold what this one will miss."""
-    suffixes = (f".partial{number or ''}" for number in itertools.count())
-    names = (Path(f"{output.resolve()}{suffix}") for suffix in suffixes)
-    return next(name for name in names if not name.exists())
+    missing = ", ".join(report.missing) or "none, but some came too late"
+    return report.fault, f"missing packets: {missing}; {kept}"
 
 
 def run(options: argparse.Namespace) -> int:
-    reception = Reception(options)
-    shortfall = (_receive_prbs if options.prbs else _receive_file)(reception, options)
-    if cause := reception.bad_recording():
-        raise ValueError(
-            f"{cause}; {shortfall}" if shortfall else f"{cause}; all that was sent is there"
-        )
+    source = air.radio_from(options, "input") or options.input
+    if source is None and sys.stdin.isatty():
+        raise InputError("--input or --device is needed, or samples on stdin")
+    names = ("format", "samples_per_symbol", "max_states", "seconds")
+    fault, shortfall = (_prbs if options.prbs else _file)(
+        options,
+        input=source or sys.stdin.buffer,
+        **{name: getattr(options, name) for name in names},
+    )
+    if fault:
+        raise InputError(f"{fault}; {shortfall or 'all that was sent is there'}")
     if shortfall:
         print(f"ptcm: {shortfall}", file=sys.stderr)
     return INCOMPLETE if shortfall else 0

@@ -10,6 +10,7 @@ import os
 import sys
 from pathlib import Path
 
+from .._simulation.link import Link
 from .._simulation.sweep import MAX_POINTS, sweep
 from . import common, link
 
@@ -70,7 +71,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     link.add_arguments(parser)
 
 
-def _checkpoint(chosen: link.Link, options: argparse.Namespace) -> Path | None:
+def _checkpoint(chosen: Link, options: argparse.Namespace) -> Path | None:
     """Where a sweep without --output keeps its work until it is done. None if nowhere can."""
     identity = [
         chosen.describe(),
@@ -90,7 +91,7 @@ def _checkpoint(chosen: link.Link, options: argparse.Namespace) -> Path | None:
 
 
 def run(options: argparse.Namespace) -> int:
-    chosen = link.Link.of(options)
+    chosen = link.link_from(options)
     output = options.output or _checkpoint(chosen, options)
     try:
         with common.progress_bar("sweep") as progress:
@@ -128,9 +129,10 @@ def run(options: argparse.Namespace) -> int:
         ]
         common.print_table(["ebn0_db", *rates, *counts], rows)
     if options.plot:
-        from .. import _plots
+        from .._simulation.plots import sweep_figure
+        from .._support.figures import save
 
-        _plots.save(_plots.sweep_figure(result), options.plot)
+        save(sweep_figure(result), options.plot)
     if output and not options.output:
         output.unlink(missing_ok=True)
     return 0

@@ -3,16 +3,11 @@
 from __future__ import annotations
 
 import argparse
-import itertools
 import json
 import sys
-from collections.abc import Iterator
-from contextlib import nullcontext
 
-from .. import _convert
-from .._native import max_packet_bytes
-from .._packets import modulate_packet
-from .._radio import prbs, recordings, transfer
+from .._link.sending import send_file, send_prbs
+from .._native import InputError
 from . import air
 
 PACKETS_IN_A_RECORDING = 100
@@ -42,47 +37,25 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     air.add_arguments(parser)
 
 
-def _packets(options: argparse.Namespace) -> Iterator[bytes]:
-    if options.prbs:
-        length = _convert.count("--packet-bytes", options.packet_bytes, max_packet_bytes)
-        count = 2**32 if options.output is None else PACKETS_IN_A_RECORDING
-        if options.packets is not None:
-            count = _convert.count("--packets", options.packets, 2**32)
-        yield from (prbs.pattern(sequence, length) for sequence in range(count))
-        return
-    if options.packets is not None:
-        raise ValueError("--packets needs --prbs")
-    if options.input is None and sys.stdin.isatty():
-        raise ValueError("--input or --prbs is needed, or data on stdin")
-    with (
-        nullcontext(sys.stdin.buffer) if options.input is None else options.input.open("rb") as file
-    ):
-        yield from transfer.split(file, options.packet_bytes)
-
-
 def run(options: argparse.Namespace) -> int:
-    radio = air.radio_from(options, "output")
-    if radio and not radio.arguments.strip():
-        raise ValueError("--device must name the radio to transmit with, as in driver=hackrf")
-    to_stdout = radio is None and options.output is None
-    if to_stdout and (sys.stdout.isatty() or options.json):
-        raise ValueError(
+    output = air.radio_from(options, "output") or options.output
+    if output is None and (sys.stdout.isatty() or options.json):
+        raise InputError(
             "--output or --device is needed: samples cannot share stdout with a terminal or --json"
         )
-    air.refuse_overwriting_input(options)
-
-    scheme = options.rate, options.memory, options.constellation, options.samples_per_symbol
-    numbers = itertools.count()
-    numbered = zip(_packets(options), numbers, strict=False)
-    remaining = (modulate_packet(packet, *scheme, sequence=number) for packet, number in numbered)
-    # The first burst is made now, so that bad input shows before anything is opened.
-    bursts = itertools.chain([next(remaining)], remaining)
-    if radio:
-        radio.send(bursts)
+    names = "packet_bytes rate memory constellation samples_per_symbol format sample_rate freq"
+    settings = {name: getattr(options, name) for name in names.split()}
+    if options.prbs:
+        usual = 2**32 if options.output is None else PACKETS_IN_A_RECORDING
+        packets = usual if options.packets is None else options.packets
+        sent = send_prbs(packets, output or sys.stdout.buffer, **settings)
+    elif options.packets is not None:
+        raise InputError("--packets needs --prbs")
+    elif options.input is None and sys.stdin.isatty():
+        raise InputError("--input or --prbs is needed, or data on stdin")
     else:
-        recordings.write(options.output, options.format, bursts, options.sample_rate, options.freq)
+        sent = send_file(options.input or sys.stdin.buffer, output or sys.stdout.buffer, **settings)
 
-    sent = next(numbers)
     if options.json:
         print(json.dumps({"packets": sent}))
     else:

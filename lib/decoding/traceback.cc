@@ -1,0 +1,106 @@
+#include "decoding/traceback.h"
+
+#include <cstring>
+
+namespace gr::ptcm {
+namespace {
+
+// Each byte's bits, top bit first.
+constexpr auto unpacked = [] {
+    std::array<std::array<std::uint8_t, 8>, 256> table{};
+    for (int byte = 0; byte < 256; ++byte)
+        for (int bit = 0; bit < 8; ++bit)
+            table[byte][bit] = byte >> (7 - bit) & 1;
+    return table;
+}();
+
+} // namespace
+
+Traceback::Traceback(const Size& size)
+    : d_size(size),
+      // One stride is being written while another waits for its trace.
+      d_capacity(size.depth - 1 + 2 * size.stride),
+      d_spans(d_capacity),
+      d_words(new std::uint32_t[d_capacity * size.words]),
+      d_decisions(new std::uint8_t[d_capacity * size.decisions + ButterflyKernel::spare_bytes])
+{
+}
+
+void Traceback::close(const Tables& tables, const Shape& shape)
+{
+    if (d_left > 0)
+        hop(tables);
+    d_spans[d_open] = {shape, no_state, 0};
+    d_open = after(d_open);
+    ++d_closed;
+    ++d_untraced;
+}
+
+void Traceback::trace_from(const Tables& tables, std::uint32_t best_state)
+{
+    settle(tables);
+    d_slot = before(d_open);
+    d_state = best_state;
+    d_left = d_closed;
+    d_untraced = 0;
+}
+
+void Traceback::hop(const Tables& tables)
+{
+    Span& span = d_spans[d_slot];
+    // The way back is already known from where it meets the path traced last time.
+    if (span.end_state == d_state) {
+        d_left = 0;
+        return;
+    }
+    const Shape& shape = span.shape;
+    span.end_state = d_state;
+    span.path = shape.trace ? shape.trace(tables, decisions(d_slot), shape.symbols,
+                                          shape.end_segment, d_state)
+                            : words(d_slot)[d_state];
+    d_state = span.path >> shape.bits;
+    d_slot = before(d_slot);
+    --d_left;
+}
+
+void Traceback::settle(const Tables& tables)
+{
+    while (d_left > 0)
+        hop(tables);
+    decide(std::max(0, d_closed - d_untraced - d_size.depth + 1));
+}
+
+void Traceback::flush(const Tables& tables)
+{
+    settle(tables);
+    decide(d_closed);
+}
+
+void Traceback::decide(int spans)
+{
+    if (d_decided.size() < d_decided_count + spans * max_span_bits)
+        d_decided.resize(2 * (d_decided_count + spans * max_span_bits));
+    // Copies, which the compiler need not read again after each byte stored.
+    const Span* const ring = d_spans.data();
+    const int capacity = d_capacity;
+    std::uint8_t* bits = d_decided.data() + d_decided_count;
+    int slot = d_oldest;
+    for (d_closed -= spans; spans > 0; --spans, slot = slot + 1 == capacity ? 0 : slot + 1) {
+        const int count = ring[slot].shape.bits;
+        std::uint64_t word = ring[slot].path << (max_span_bits - count) % max_span_bits;
+        for (int done = 0; done < count; done += 32)
+            for (int byte = 0; byte < 4; ++byte, word <<= 8)
+                std::memcpy(bits + done + 8 * byte, unpacked[word >> 56].data(), 8);
+        bits += count;
+    }
+    d_oldest = slot;
+    d_decided_count = bits - d_decided.data();
+}
+
+void Traceback::take(Bits& bits)
+{
+    bits.insert(bits.end(), d_decided.begin(), d_decided.begin() + d_decided_count);
+    d_decided_count = 0;
+}
+
+} // namespace gr::ptcm

@@ -1,0 +1,98 @@
+/*
+ * The recorded spans of a Viterbi decoder, and the way back through them.
+ *
+ * Survivors merge: with high probability all agree on the symbols that lie more than a few
+ * constraint lengths back. So the best survivor's old symbols can be decided early, in bounded
+ * memory. This is truncated traceback (Heller and Jacobs, IEEE Trans. Commun. Technol. 19(5),
+ * 1971).
+ */
+#pragma once
+
+#include "kernels/kernel.h"
+
+#include <memory>
+
+namespace gr::ptcm {
+
+//! A ring of spans. Each has a path word per state, or a ButterflyKernel's decisions.
+class Traceback {
+public:
+    static constexpr int max_span_bits = 64; //!< of state and data, where decisions are traced
+
+    struct Size {
+        int depth;             //!< a span is decided once it is among this many, traced together
+        int stride;            //!< the most spans from one trace_from() to the next
+        std::size_t words;     //!< per span
+        std::size_t decisions; //!< bytes per span
+    };
+
+    struct Shape {
+        int bits;
+        int symbols;
+        int end_segment;
+        ButterflyKernel::Trace trace; //!< null for path words
+    };
+
+    explicit Traceback(const Size& size);
+
+    int depth() const { return d_size.depth; }
+    std::uint32_t* open_words() const { return words(d_open); }
+    std::uint8_t* open_decisions() const { return decisions(d_open); }
+
+    //! Whether trace_from() must follow the next close().
+    bool trace_due() const { return d_untraced + 1 >= d_size.stride; }
+
+    void close(const Tables& tables, const Shape& shape);
+
+    /*!
+     * Has the spans traced from \p best_state of the last, and those decided that are due. That
+     * work is spread over the next calls of close(). It then waits for none of the decoder's latest
+     * results, and the CPU does both at once.
+     */
+    void trace_from(const Tables& tables, std::uint32_t best_state);
+
+    //! Catches up on that work.
+    void settle(const Tables& tables);
+
+    //! Decides all spans.
+    void flush(const Tables& tables);
+
+    //! Appends the decided bits.
+    void take(Bits& bits);
+
+private:
+    static constexpr std::uint32_t no_state = ~0u;
+
+    struct Span {
+        Shape shape;
+        std::uint32_t end_state; // as last traced
+        std::uint64_t path;
+    };
+
+    int after(int slot) const { return slot + 1 == d_capacity ? 0 : slot + 1; }
+    int before(int slot) const { return (slot == 0 ? d_capacity : slot) - 1; }
+    std::uint32_t* words(int slot) const { return &d_words[slot * d_size.words]; }
+    std::uint8_t* decisions(int slot) const { return &d_decisions[slot * d_size.decisions]; }
+    void hop(const Tables& tables);
+    void decide(int spans);
+
+    Size d_size;
+    int d_capacity;
+    std::vector<Span> d_spans;
+    std::unique_ptr<std::uint32_t[]> d_words;
+    std::unique_ptr<std::uint8_t[]> d_decisions;
+    int d_oldest = 0;
+    int d_open = 0;
+    int d_closed = 0;
+    int d_untraced = 0; // closed since the last trace_from()
+
+    // The trace under way: its next span, the state at that one's end, and how many are left.
+    int d_slot = 0;
+    std::uint32_t d_state = 0;
+    int d_left = 0;
+
+    Bits d_decided; // only ever grows, so that a span is written without a call
+    std::size_t d_decided_count = 0;
+};
+
+} // namespace gr::ptcm

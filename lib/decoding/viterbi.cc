@@ -1,0 +1,224 @@
+#include "decoding/viterbi.h"
+
+#include "support/bit_math.h"
+
+#include <gnuradio/ptcm/interruption.h>
+
+#include <algorithm>
+#include <limits>
+#include <numeric>
+
+namespace gr::ptcm {
+namespace {
+
+constexpr float unreachable = std::numeric_limits<float>::infinity();
+// A frame's decisions are traced back only after this many spans, which are also twice as long.
+// Its metrics grow meanwhile, so more would cost precision.
+constexpr int frame_stride = 6;
+
+constexpr std::size_t states_between_polls = 1 << 18;
+
+// The longest span whose data bits fit in a path word beside the state, from any segment.
+int longest_span(const Tables& tables, int depth, int path_bits)
+{
+    // Short spans keep a small depth's latency small.
+    int limit = std::clamp(depth / 2, 1, path_bits);
+    const std::size_t period = tables.segments.size();
+    for (std::size_t start = 0; start < period; ++start) {
+        int bits = std::max(1, log2_of(tables.segments[start].old_states));
+        for (int length = 0; length < limit; ++length) {
+            bits += tables.segments[(start + length) % period].new_bits;
+            if (bits > path_bits)
+                limit = length;
+        }
+    }
+    return limit;
+}
+
+} // namespace
+
+Viterbi::Viterbi(const Tables& tables, const Kernel& kernel, int depth, Kind kind)
+    : d_kernel(fitted_kernel(kernel, tables)),
+      d_butterflies(d_kernel.butterflies(tables)),
+      d_in_butterflies(d_butterflies.advance),
+      d_traces_late(kind == Kind::frame && d_in_butterflies),
+      d_after_silence(kind != Kind::running_stream),
+      d_width(tables.max_width),
+      d_span_symbols(longest_span(tables, depth, d_traces_late ? Traceback::max_span_bits : 32)),
+      d_first_bits{0},
+      d_traceback({ceil_div(depth, d_span_symbols) + 1, d_traces_late ? frame_stride : 1, d_width,
+                   d_span_symbols * d_butterflies.decision_bytes})
+{
+    const std::size_t period = tables.segments.size();
+    for (std::size_t t = 0; t < period + d_span_symbols; ++t)
+        d_first_bits.push_back(d_first_bits.back() + tables.segments[t % period].new_bits);
+
+    for (Survivors& survivors : d_state.buffers) {
+        survivors.metrics.assign(d_width, d_after_silence ? unreachable : 0);
+        survivors.metrics[0] = 0;
+        survivors.paths.resize(d_width);
+        std::iota(survivors.paths.begin(), survivors.paths.end(), 0u);
+        survivors.labels.resize(tables.label_rows * d_width);
+    }
+    d_state.keeps_cost = kind != Kind::frame;
+    adopt(tables);
+}
+
+void Viterbi::adopt(const Tables& tables)
+{
+    for (Survivors& survivors : d_state.buffers) {
+        if (tables.dimensions == 1)
+            survivors.isi[1].clear();
+        for (Row<float>& part : survivors.isi)
+            part.resize(tables.feedback_taps.size() * d_width);
+    }
+    d_butterflies = d_kernel.butterflies(tables);
+    if (d_in_butterflies && !d_butterflies.advance) {
+        d_state.cost += d_butterflies.normalize(tables, d_state).metric;
+        const int states = tables.segments[d_state.segment].old_states;
+        for (std::size_t lane = 0; lane < d_width; ++lane)
+            d_state.buffers[d_state.current].paths[lane] =
+                d_butterflies.trace(tables, d_traceback.open_decisions(), d_open_symbols,
+                                    d_state.segment, lane % states);
+        change_kernel(tables);
+    }
+}
+
+void Viterbi::change_kernel(const Tables& tables)
+{
+    const int states = tables.segments[d_state.segment].old_states;
+    Row<float>& metrics = d_state.buffers[d_state.current].metrics;
+    Row<float>& reversed = d_state.buffers[d_state.current ^ 1].metrics;
+    for (std::size_t lane = 0; lane < d_width; ++lane)
+        reversed[lane] = metrics[reverse_bits(lane, log2_of(states))];
+    metrics.swap(reversed);
+    d_in_butterflies = !d_in_butterflies;
+}
+
+void Viterbi::advance(const Tables& tables, const Complex* samples, std::size_t count, Bits& bits)
+{
+    const Job job{this, samples, &bits};
+    run(tables, &job, 1, count, false);
+}
+
+void Viterbi::advance(const Tables& tables, const Job* jobs, int job_count, std::size_t count)
+{
+    run(tables, jobs, job_count, count, false);
+}
+
+void Viterbi::finish(const Tables& tables, const Complex* tail, std::size_t count, Bits& bits)
+{
+    const Job job{this, tail, &bits};
+    run(tables, &job, 1, count, true);
+    close_span(tables, true);
+    d_traceback.flush(tables);
+    d_traceback.take(bits);
+}
+
+void Viterbi::run(const Tables& tables, const Job* jobs, int job_count, std::size_t count,
+                  bool in_tail)
+{
+    Viterbi& lead = *jobs[0].viterbi;
+    Observations blocks[max_interleaved];
+    KernelInput inputs[max_interleaved];
+    for (std::size_t done = 0; done < count; done += Observations::capacity) {
+        const int block = std::min<std::size_t>(count - done, Observations::capacity);
+        for (int i = 0; i < job_count; ++i) {
+            jobs[i].viterbi->observe(tables, jobs[i].samples + done, block, blocks[i]);
+            inputs[i] = {&jobs[i].viterbi->d_state, &blocks[i]};
+        }
+        for (int first = 0, length; first < block; first += length) {
+            length = std::min(block - first, lead.d_span_symbols - lead.d_open_symbols);
+            if (lead.d_in_butterflies)
+                for (int i = 0; i < job_count; ++i)
+                    jobs[i].viterbi->step_butterflies(tables, inputs[i], first, length, in_tail);
+            else
+                (in_tail ? advance_on_zeros : lead.d_kernel.advance)(tables, inputs, job_count,
+                                                                     first, length);
+            for (int i = 0; i < job_count; ++i)
+                jobs[i].viterbi->account(tables, length, in_tail);
+        }
+        for (int i = 0; i < job_count; ++i) {
+            if (done + block == count)
+                jobs[i].viterbi->d_traceback.settle(tables);
+            jobs[i].viterbi->d_traceback.take(*jobs[i].bits);
+        }
+    }
+}
+
+void Viterbi::observe(const Tables& tables, const Complex* samples, int count, Observations& block)
+{
+    const std::vector<Complex>& offsets = tables.silence_offsets;
+    std::vector<Complex> corrected;
+    if (d_after_silence && d_symbols < offsets.size()) {
+        corrected.assign(samples, samples + count);
+        for (std::size_t i = 0; i < corrected.size() && d_symbols + i < offsets.size(); ++i)
+            corrected[i] += offsets[d_symbols + i];
+        samples = corrected.data();
+    }
+    d_erasures += block.assign(samples, count, tables.sample_scale);
+    if (block.loud)
+        d_loud_until = d_symbols + count + d_span_symbols;
+}
+
+void Viterbi::step_butterflies(const Tables& tables, const KernelInput& input, int first, int count,
+                               bool in_tail)
+{
+    const std::size_t stride = d_butterflies.decision_bytes;
+    std::uint8_t* decisions = d_traceback.open_decisions() + d_open_symbols * stride;
+    if (!in_tail)
+        return d_butterflies.advance(tables, input, first, count, decisions);
+
+    // All data bits are in the state, so a step can be free, and wrong states be ruled out after.
+    for (int i = 0; i < count; ++i) {
+        const SegmentTable& segment = tables.segments[d_state.segment];
+        d_butterflies.advance(tables, input, first + i, 1, decisions + i * stride);
+        float* metrics = d_state.buffers[d_state.current].metrics.data();
+        std::fill(metrics + segment.butterflies.count, metrics + segment.states, unreachable);
+    }
+}
+
+void Viterbi::account(const Tables& tables, int symbols, bool in_tail)
+{
+    d_symbols += symbols;
+    d_open_symbols += symbols;
+    if (d_open_symbols == d_span_symbols)
+        close_span(tables, in_tail);
+    if ((d_unpolled_work += symbols * d_width) > states_between_polls) {
+        d_unpolled_work = 0;
+        InterruptionCheck::poll();
+    }
+}
+
+void Viterbi::close_span(const Tables& tables, bool in_tail)
+{
+    // A loud sample costs the metrics precision until the best is taken off them.
+    const bool trace = d_traceback.trace_due() || in_tail || d_symbols <= d_loud_until;
+    BestSurvivor best{};
+    if (!d_in_butterflies) // A tail's scalar steps leave the padding lanes behind.
+        best = (in_tail ? scalar_kernel() : d_kernel)
+                   .close_span(tables, d_state, d_traceback.open_words());
+    else if (trace)
+        best = d_butterflies.normalize(tables, d_state);
+    d_state.cost += best.metric;
+
+    const int bits = d_first_bits[d_open_segment + d_open_symbols] - d_first_bits[d_open_segment];
+    d_traceback.close(tables, {bits, d_open_symbols, d_state.segment,
+                               d_in_butterflies ? d_butterflies.trace : nullptr});
+    if (trace)
+        d_traceback.trace_from(tables, best.state);
+    d_open_symbols = 0;
+    d_open_segment = d_state.segment;
+    if (!d_in_butterflies && d_butterflies.advance)
+        change_kernel(tables);
+}
+
+double Viterbi::cost(const Tables& tables) const
+{
+    const float* metrics = d_state.buffers[d_state.current].metrics.data();
+    const float least =
+        *std::min_element(metrics, metrics + tables.segments[d_state.segment].old_states);
+    return std::max(0.0, d_state.cost + least);
+}
+
+} // namespace gr::ptcm

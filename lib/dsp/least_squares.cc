@@ -1,0 +1,15 @@
+#include "dsp/least_squares.h"
+
+#include <Eigen/Cholesky>
+
+namespace gr::ptcm {
+
+ComplexMatrix solve_hermitian(ComplexMatrix a, ComplexMatrix b)
+{
+    Eigen::Map<Eigen::MatrixXcd> left(&a(0), a.rows(), a.columns());
+    Eigen::Map<Eigen::MatrixXcd> right(&b(0), b.rows(), b.columns());
+    Eigen::LDLT<Eigen::Ref<Eigen::MatrixXcd>>(left).solveInPlace(right);
+    return b;
+}
+
+} // namespace gr::ptcm

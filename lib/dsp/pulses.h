@@ -1,0 +1,45 @@
+// Filter shapes.
+#pragma once
+
+#include "support/require.h"
+
+#include <gnuradio/ptcm/api.h>
+
+#include <cmath>
+
+namespace gr::ptcm {
+
+inline void check_samples_per_symbol(int samples_per_symbol)
+{
+    require(samples_per_symbol >= 2 && samples_per_symbol <= max_samples_per_symbol,
+            "samples_per_symbol must be 2 to ", max_samples_per_symbol, ", not ",
+            samples_per_symbol);
+}
+
+//! Of roll-off 0.35 and unit energy, at \p t symbols from its centre.
+inline double root_raised_cosine(double t)
+{
+    constexpr double roll_off = 0.35;
+    // The formula is 0 / 0 at three places, and smooth around them.
+    if (std::abs(t) < 1e-6 || std::abs(std::abs(4 * roll_off * t) - 1) < 1e-6)
+        t += 1e-5;
+    const double x = 4 * roll_off * t;
+    return (std::sin(M_PI * t * (1 - roll_off)) + x * std::cos(M_PI * t * (1 + roll_off))) /
+           (M_PI * t * (1 - x * x));
+}
+
+//! The receiver's interpolators reach this many samples, at two per symbol, to each side.
+constexpr int interpolator_reach = 6;
+
+//! A Kaiser-windowed sinc, good to 50 dB over a burst's band at two samples per symbol.
+inline double interpolator(double t)
+{
+    constexpr double beta = 5;
+    const double x = t / interpolator_reach;
+    if (std::abs(x) >= 1)
+        return 0;
+    const double sinc = t == 0 ? 1 : std::sin(M_PI * t) / (M_PI * t);
+    return sinc * std::cyl_bessel_i(0, beta * std::sqrt(1 - x * x)) / std::cyl_bessel_i(0, beta);
+}
+
+} // namespace gr::ptcm

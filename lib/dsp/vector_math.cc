@@ -1,0 +1,150 @@
+#include "dsp/vector_math.h"
+
+#include "support/bit_math.h"
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+#include <numeric>
+
+#include "support/simd_targets.h"
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "dsp/vector_math.cc"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+#include <hwy/contrib/math/math-inl.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::ptcm::HWY_NAMESPACE {
+
+namespace hn = hwy::HWY_NAMESPACE;
+
+constexpr hn::CappedTag<float, 16> floats;
+constexpr hn::CappedTag<std::int32_t, 16> integers;
+constexpr std::size_t lanes = hn::MaxLanes(floats);
+
+// Box and Muller (1958): sqrt(-2 ln u) exp(j 2 pi v) is Gaussian for uniform u and v.
+// 31 bits of radius reach 6.6 standard deviations.
+void add_noise(std::uint64_t seed, std::uint64_t first, float sigma, Complex* samples,
+               std::size_t count)
+{
+    constexpr std::size_t block = 8 * lanes;
+    const std::uint64_t origin = random_word(seed, 0);
+    HWY_ALIGN std::int32_t radii[block];
+    HWY_ALIGN std::int32_t angles[block];
+
+    for (std::size_t start = 0; start < count; start += block) {
+        for (std::size_t i = 0; i < block; ++i) {
+            const std::uint64_t word = random_word(origin, first + start + i);
+            radii[i] = static_cast<std::int32_t>(word >> 33);
+            angles[i] = static_cast<std::int32_t>(word);
+        }
+        for (std::size_t i = 0; i < block && start + i < count; i += lanes) {
+            const auto uniform = hn::MulAdd(hn::ConvertTo(floats, hn::Load(integers, radii + i)),
+                                            hn::Set(floats, 0x1p-31f), hn::Set(floats, 0x1p-32f));
+            const auto radius = hn::Mul(hn::Set(floats, sigma * float(M_SQRT2)),
+                                        hn::Sqrt(hn::Abs(hn::Log(floats, uniform))));
+            const auto angle = hn::Mul(hn::ConvertTo(floats, hn::Load(integers, angles + i)),
+                                       hn::Set(floats, 0x1p-31f * float(M_PI)));
+
+            float* parts = reinterpret_cast<float*>(samples + start + i);
+            hn::Vec<decltype(floats)> re, im;
+            hn::LoadInterleaved2(floats, parts, re, im);
+            hn::StoreInterleaved2(hn::MulAdd(radius, hn::Cos(floats, angle), re),
+                                  hn::MulAdd(radius, hn::Sin(floats, angle), im), floats, parts);
+        }
+    }
+}
+
+#if HWY_TARGET == HWY_SCALAR
+// One lane cannot hold a complex number.
+void convolve(const std::vector<Complex>& taps, const Complex* symbols, Complex* samples,
+              std::size_t count)
+{
+    for (std::size_t k = 0; k < count; ++k)
+        samples[k] = std::inner_product(taps.begin(), taps.end(),
+                                        std::reverse_iterator(symbols + k + 1), Complex());
+}
+
+Complex inner_product(const Complex* a, const Complex* b, std::size_t count)
+{
+    return std::inner_product(a, a + count, b, Complex(), std::plus(),
+                              [](Complex x, Complex y) { return std::conj(x) * y; });
+}
+#else
+// Real and imaginary parts stay interleaved, and meet only at the end.
+HWY_INLINE auto load(const Complex* values)
+{
+    return hn::LoadU(floats, reinterpret_cast<const float*>(values));
+}
+
+void convolve(const std::vector<Complex>& taps, const Complex* symbols, Complex* samples,
+              std::size_t count)
+{
+    constexpr std::size_t step = lanes / 2, vectors = 4;
+    static_assert(step * vectors <= signal_padding);
+    for (std::size_t k = 0; k < count; k += step * vectors) {
+        hn::Vec<decltype(floats)> by_real[vectors], by_imaginary[vectors];
+        for (std::size_t v = 0; v < vectors; ++v)
+            by_real[v] = by_imaginary[v] = hn::Zero(floats);
+        for (std::size_t i = 0; i < taps.size(); ++i) {
+            for (std::size_t v = 0; v < vectors; ++v) {
+                const auto x = load(symbols + k + v * step - i);
+                by_real[v] = hn::MulAdd(hn::Set(floats, taps[i].real()), x, by_real[v]);
+                by_imaginary[v] = hn::MulAdd(hn::Set(floats, taps[i].imag()), x, by_imaginary[v]);
+            }
+        }
+        for (std::size_t v = 0; v < vectors; ++v) {
+            const auto swapped = hn::Reverse2(floats, by_imaginary[v]);
+            hn::StoreU(hn::Add(by_real[v], hn::OddEven(swapped, hn::Neg(swapped))), floats,
+                       reinterpret_cast<float*>(samples + k + v * step));
+        }
+    }
+}
+
+Complex inner_product(const Complex* a, const Complex* b, std::size_t count)
+{
+    auto straight = hn::Zero(floats), crossed = hn::Zero(floats);
+    std::size_t k = 0;
+    for (; k + lanes / 2 <= count; k += lanes / 2) {
+        straight = hn::MulAdd(load(a + k), load(b + k), straight);
+        crossed = hn::MulAdd(load(a + k), hn::Reverse2(floats, load(b + k)), crossed);
+    }
+    Complex sum(hn::GetLane(hn::SumOfLanes(floats, straight)),
+                hn::GetLane(hn::SumOfLanes(floats, hn::OddEven(hn::Neg(crossed), crossed))));
+    for (; k < count; ++k)
+        sum += std::conj(a[k]) * b[k];
+    return sum;
+}
+#endif
+
+} // namespace gr::ptcm::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::ptcm {
+
+HWY_EXPORT(add_noise);
+HWY_EXPORT(convolve);
+HWY_EXPORT(inner_product);
+
+void add_noise(std::uint64_t seed, std::uint64_t first, float sigma, Complex* samples,
+               std::size_t count)
+{
+    HWY_DYNAMIC_DISPATCH(add_noise)(seed, first, sigma, samples, count);
+}
+
+void convolve(const std::vector<Complex>& taps, const Complex* symbols, Complex* samples,
+              std::size_t count)
+{
+    HWY_DYNAMIC_DISPATCH(convolve)(taps, symbols, samples, count);
+}
+
+Complex inner_product(const Complex* a, const Complex* b, std::size_t count)
+{
+    return HWY_DYNAMIC_DISPATCH(inner_product)(a, b, count);
+}
+
+} // namespace gr::ptcm
+#endif

@@ -1,0 +1,70 @@
+#include "kernels/observations.h"
+
+#include <algorithm>
+
+#include "support/simd_targets.h"
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "kernels/observations.cc"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+#include <hwy/cache_control.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::ptcm::HWY_NAMESPACE {
+
+namespace hn = hwy::HWY_NAMESPACE;
+
+constexpr hn::CappedTag<float, 16> floats;
+constexpr std::size_t lanes = hn::MaxLanes(floats);
+
+int observe(const Complex* samples, int count, float scale, Observations& block)
+{
+    // 80 dB above the signal, a sample only robs the metrics of their precision.
+    constexpr float max_power = 1e8f, loud_power = 1e3f;
+    auto peak = hn::Zero(floats);
+    std::size_t erasures = 0;
+    const auto add = [&](const Complex* from, int place) PTCM_INLINE_LAMBDA {
+        hn::Vec<decltype(floats)> re, im;
+        hn::LoadInterleaved2(floats, reinterpret_cast<const float*>(from), re, im);
+        re = hn::Mul(re, hn::Set(floats, scale));
+        im = hn::Mul(im, hn::Set(floats, scale));
+        const auto power = hn::MulAdd(re, re, hn::Mul(im, im));
+        const auto good = hn::Le(power, hn::Set(floats, max_power));
+        peak = hn::Max(peak, hn::IfThenElseZero(good, power));
+        hn::Store(hn::IfThenElseZero(good, re), floats, block.value[0] + place);
+        hn::Store(hn::IfThenElseZero(good, im), floats, block.value[1] + place);
+        hn::Store(hn::IfThenElseZero(good, hn::Set(floats, 1)), floats, block.weight + place);
+        erasures += lanes - hn::CountTrue(floats, good);
+    };
+    const int whole = count - count % lanes;
+    for (int place = 0; place < whole; place += lanes) {
+        add(samples + place, place);
+        // The next block can come from memory while the search works on this one.
+        for (std::size_t line = 0; line < lanes; line += 64 / sizeof(Complex))
+            hwy::Prefetch(samples + count + place + line);
+    }
+    if (whole < count) {
+        Complex last[lanes];
+        std::copy(samples + whole, samples + count, last);
+        add(last, whole);
+    }
+    block.loud = !hn::AllTrue(floats, hn::Le(peak, hn::Set(floats, loud_power)));
+    return static_cast<int>(erasures);
+}
+
+} // namespace gr::ptcm::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::ptcm {
+
+HWY_EXPORT(observe);
+
+int Observations::assign(const Complex* samples, int count, float scale)
+{
+    return HWY_DYNAMIC_DISPATCH(observe)(samples, count, scale, *this);
+}
+
+} // namespace gr::ptcm
+#endif

@@ -1,0 +1,165 @@
+// The C++ core as it is. The Python classes of the same names convert arguments and document.
+#include "arrays.h"
+
+#include <gnuradio/ptcm/ber_statistics.h>
+#include <gnuradio/ptcm/decoding.h>
+#include <gnuradio/ptcm/distance.h>
+#include <gnuradio/ptcm/notation.h>
+#include <gnuradio/ptcm/prefiltering.h>
+#include <gnuradio/ptcm/simd.h>
+#include <gnuradio/ptcm/simulation.h>
+
+using namespace gr::ptcm;
+
+namespace {
+
+template <void (StreamDecoder::*End)(Bits&)>
+Array<std::uint8_t> remaining_bits(StreamDecoder& decoder)
+{
+    return array_from([&] {
+        Bits bits;
+        (decoder.*End)(bits);
+        return bits;
+    });
+}
+
+} // namespace
+
+void bind_core(py::module_& module)
+{
+    module.attr("max_taps") = max_taps;
+    module.def("simd_target", simd_target,
+               "The kernel that new decoders use: the fastest, or the one that PTCM_SIMD names.\n\n"
+               ">>> simd_target() in simd_targets()\nTrue");
+    module.def("simd_targets", simd_targets,
+               "The kernels that run on this CPU, fastest first.\n\n"
+               ">>> simd_targets()[-1]\n'scalar'");
+    module.def("canonical_name", canonical_name);
+    module.def("parse_rate", [](const std::string& text) {
+        const Rate rate = parse_rate(text);
+        return std::pair(rate.numerator, rate.denominator);
+    });
+    module.def("check_taps", check_taps);
+    module.def("constellation_points", constellation_points);
+
+    py::class_<Scheme>(module, "Scheme")
+        .def(py::init([](Matrix generators, Matrix puncturing, std::vector<Complex> points,
+                         int uncoded_bits) {
+            const Unlocked unlocked;
+            return Scheme(std::move(generators), std::move(puncturing), std::move(points),
+                          uncoded_bits);
+        }))
+        .def_property_readonly("generators", &Scheme::generators)
+        .def_property_readonly("puncturing", &Scheme::puncturing)
+        .def_property_readonly("_points", &Scheme::points)
+        .def_property_readonly("uncoded_bits", &Scheme::uncoded_bits)
+        .def_property_readonly("memory", &Scheme::memory)
+        .def_property_readonly("period_bits", &Scheme::period_bits)
+        .def_property_readonly("period_symbols", &Scheme::period_symbols)
+        .def_property_readonly("tail_periods", &Scheme::tail_periods)
+        .def("_modulate", [](const Scheme& scheme, const Array<std::uint8_t>& bits,
+                             bool terminate) {
+            return array_from([&] { return scheme.modulate(bits.data(), bits.size(), terminate); });
+        });
+
+    py::enum_<Partitioning>(module, "Partitioning")
+        .value("uniform", Partitioning::uniform)
+        .value("segment", Partitioning::segment);
+
+    py::class_<Trellis>(module, "Trellis")
+        .def(py::init([](const Scheme& scheme, std::vector<Complex> taps, int reduction,
+                         Partitioning partitioning) {
+            const Unlocked unlocked;
+            return Trellis(scheme, std::move(taps), reduction, partitioning);
+        }))
+        .def(py::init([](const Trellis& other, std::vector<Complex> taps) {
+            const Unlocked unlocked;
+            return other.with_taps(std::move(taps));
+        }))
+        .def_static("_reduction_for", Trellis::reduction_for, without_gil())
+        .def_property_readonly("_taps", &Trellis::taps)
+        .def_property_readonly("reduction", &Trellis::reduction)
+        .def_property_readonly("_states", &Trellis::states)
+        .def_property_readonly("branches_per_bit", &Trellis::branches_per_bit)
+        .def_property_readonly("default_depth", &Trellis::default_depth)
+        .def("_branches",
+             [](const Trellis& trellis, int segment) {
+                 std::vector<std::tuple<int, int, int>> branches;
+                 for (const auto& [from, to, data] : trellis.branches(segment))
+                     branches.emplace_back(from, to, data);
+                 return branches;
+             })
+        .def(
+            "_free_distance",
+            [](const Trellis& trellis, bool full_state, bool independent_labels) {
+                return free_distance_squared(trellis, {full_state, independent_labels});
+            },
+            without_gil())
+        .def(
+            "_spectrum",
+            [](const Trellis& trellis, double bound, bool independent_labels) {
+                std::vector<std::tuple<double, double, double>> terms;
+                for (const auto& [distance, events, errors] :
+                     distance_spectrum(trellis, bound, {false, independent_labels}))
+                    terms.emplace_back(distance, events, errors);
+                return terms;
+            },
+            without_gil())
+        .def("_decode_batch",
+             [](const Trellis& trellis, const Array<Complex>& samples, std::size_t frames,
+                bool terminated) {
+                 return array_from([&] {
+                     Bits all;
+                     for (const Bits& bits : decode_frames(trellis, samples.data(), frames,
+                                                           samples.size() / frames, terminated))
+                         all.insert(all.end(), bits.begin(), bits.end());
+                     return all;
+                 });
+             })
+        .def("_decode", [](const Trellis& trellis, const Array<Complex>& samples, bool terminated) {
+            return array_from(
+                [&] { return decode_frame(trellis, samples.data(), samples.size(), terminated); });
+        });
+
+    module.attr("max_prefilter_length") = max_prefilter_length;
+    module.def("apply_prefilter",
+               [](const std::vector<Complex>& coefficients, const Array<Complex>& samples) {
+                   return array_from([&] {
+                       return apply_prefilter(coefficients, samples.data(), samples.size());
+                   });
+               });
+    module.def("confidence_interval",
+               [](std::uint64_t errors, std::uint64_t trials, double inflation) {
+                   const ErrorRate rate = error_rate(errors, trials, inflation);
+                   return std::pair(rate.low, rate.high);
+               });
+    module.def(
+        "simulate",
+        [](const Trellis& trellis, const std::vector<Complex>& channel,
+           const std::vector<Complex>& prefilter, double ebn0_db, std::size_t frame_bits,
+           std::size_t frames, std::uint64_t seed) {
+            const ErrorCounts counts =
+                simulate(trellis, channel, prefilter, ebn0_db, frame_bits, frames, seed);
+            return std::tuple(counts.bits, counts.errors, counts.frames, counts.frame_errors,
+                              counts.events, counts.event_squares);
+        },
+        without_gil());
+
+    py::class_<StreamDecoder>(module, "StreamDecoder")
+        .def(py::init<Trellis, std::optional<int>, bool>())
+        .def_property_readonly("depth", &StreamDecoder::depth)
+        .def_property_readonly("latency", &StreamDecoder::latency)
+        .def_property_readonly("erasures", &StreamDecoder::erasures)
+        .def("set_taps", &StreamDecoder::set_taps, without_gil())
+        .def("flush", remaining_bits<&StreamDecoder::flush>)
+        .def("restart", remaining_bits<&StreamDecoder::restart>)
+        .def("decode", [](StreamDecoder& decoder, const Array<Complex>& samples) {
+            return array_from([&] {
+                Bits bits;
+                bits.reserve(
+                    decoder.trellis().scheme().bits_in(samples.size() + decoder.latency()));
+                decoder.decode(samples.data(), samples.size(), bits);
+                return bits;
+            });
+        });
+}

@@ -1,0 +1,85 @@
+// The packet modem as it is. The Python names convert arguments and document.
+#include "arrays.h"
+
+#include <gnuradio/ptcm/packet_rx.h>
+#include <gnuradio/ptcm/packet_tx.h>
+
+using namespace gr::ptcm;
+
+namespace {
+
+py::dict as_dict(PacketCounts counts)
+{
+    using namespace py::literals;
+    return py::dict("detected"_a = counts.detected, "good"_a = counts.good,
+                    "failed"_a = counts.failed);
+}
+
+py::array_t<Complex> as_array(const std::vector<Complex>& values)
+{
+    return py::array_t<Complex>(values.size(), values.data());
+}
+
+} // namespace
+
+void bind_packets(py::module_& module)
+{
+    module.attr("max_packet_bytes") = max_packet_bytes;
+
+    py::class_<CatalogueKey>(module, "CatalogueKey")
+        .def(py::init([](const std::string& rate, int memory, const std::string& constellation) {
+            return find_in_catalogue(parse_rate(rate), memory, constellation);
+        }))
+        .def_property_readonly("family", &CatalogueKey::family)
+        .def_property_readonly("rate", [](CatalogueKey key) { return format_rate(key.rate()); })
+        .def_readonly("memory", &CatalogueKey::memory);
+    py::class_<ReceiverOptions>(module, "ReceiverOptions")
+        .def(py::init<int, double, std::optional<int>>());
+
+    module.def("modulate_packet", [](const std::string& data, CatalogueKey scheme,
+                                     std::uint32_t sequence, int samples_per_symbol) {
+        return array_from([&] {
+            return modulate_packet(Bytes(data.begin(), data.end()), scheme, sequence,
+                                   samples_per_symbol);
+        });
+    });
+
+    py::class_<Packet>(module, "Packet")
+        .def("fields",
+             [](const Packet& packet) {
+                 return py::make_tuple(py::bytes(reinterpret_cast<const char*>(packet.data.data()),
+                                                 packet.data.size()),
+                                       packet.good, packet.sequence, packet.offset, packet.snr_db,
+                                       packet.frequency_offset, packet.clock_offset_ppm,
+                                       as_array(packet.channel), as_array(packet.taps));
+             })
+        .def_readonly("scheme", &Packet::scheme);
+
+    py::class_<PacketReceiver>(module, "PacketReceiver")
+        .def(py::init<ReceiverOptions>())
+        .def("receive",
+             [](PacketReceiver& receiver, const Array<Complex>& samples) {
+                 const Unlocked unlocked;
+                 return receiver.receive(samples.data(), samples.size());
+             })
+        .def("flush", &PacketReceiver::flush, without_gil())
+        .def("counts", [](const PacketReceiver& receiver) { return as_dict(receiver.counts()); });
+
+    bind_block<packet_tx, gr::sync_block>(module, "packet_tx")
+        .def("_set_scheme", &packet_tx::set_scheme, without_gil())
+        .def("sent", &packet_tx::sent,
+             "The bursts begun so far, which is also the next sequence number.");
+
+    bind_block<packet_rx>(module, "packet_rx")
+        .def(
+            "counts",
+            [](const packet_rx& block) {
+                PacketCounts counts;
+                {
+                    const Unlocked unlocked;
+                    counts = block.counts();
+                }
+                return as_dict(counts);
+            },
+            "The bursts so far: detected, good and failed.");
+}

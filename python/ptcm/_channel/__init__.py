@@ -1,0 +1,1 @@
+"""Channels: models, taps from files, and the minimum-phase prefilter."""

@@ -1,0 +1,133 @@
+"""The minimum-phase equivalent of a channel, and the filter that produces it.
+
+Write the channel as H(x) = Σ h[k]·x^k, where x is a delay. A root r inside the unit circle delays
+energy. The all-pass
+
+    A(x) = Π (1 - conj(r)·x) / (x - r)
+
+moves each such root to 1 / conj(r) and keeps |H|. Of all channels with that magnitude, H·A has the
+most energy in its first taps (Oppenheim and Schafer, Discrete-Time Signal Processing, section 5.6).
+"""
+
+from __future__ import annotations
+
+import warnings
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .. import _native
+from .._support import convert
+from .._support.convert import ComplexArray
+
+# Zeros this near the unit circle stay: moving them gains nothing, and takes an endless filter.
+_ON_CIRCLE = 0.004
+# The share of the filter's energy that may be cut off, by default and before a warning.
+_NEGLIGIBLE = 1e-7
+_HARMFUL = 1e-4
+# No warning unless the first tap would grow by more. Rounding alone scatters multiple zeros.
+_WORTH_A_WARNING = 1.04
+
+
+class NotMinimumPhaseWarning(UserWarning):
+    """A reduced trellis decides on the first taps, and these taps keep their energy for later.
+
+    >>> from gnuradio.ptcm import Scheme, Trellis
+    >>> with warnings.catch_warnings(record=True) as caught:
+    ...     warnings.simplefilter("always")
+    ...     trellis = Trellis(Scheme("7,5"), [0.6, 0.8], max_states=2)
+    >>> caught[0].category is NotMinimumPhaseWarning
+    True
+    """
+
+
+def _stray_zeros(taps: ComplexArray) -> NDArray[np.complex128]:
+    """The roots of Σ h[k]·x^k inside the unit circle. Leading zero taps give roots at 0."""
+    polynomial = taps.astype(complex) / abs(taps).max()
+    polynomial[abs(polynomial) < 1e-9] = 0
+    roots = np.roots(polynomial[::-1]).astype(complex)
+    return np.asarray(roots[abs(roots) < 1 - _ON_CIRCLE])
+
+
+def warn_unless_minimum_phase(taps: ComplexArray) -> None:
+    if np.prod(abs(_stray_zeros(taps))) * _WORTH_A_WARNING < 1:
+        warnings.warn(
+            "taps are not minimum phase, which ruins a reduced trellis: pass the samples through "
+            "a prefilter, and give the trellis minimum_phase(taps)",
+            NotMinimumPhaseWarning,
+            stacklevel=3,
+        )
+
+
+class Prefilter:
+    """The all-pass filter that turns a channel into its minimum-phase equivalent.
+
+    It mirrors each zero from outside the unit circle to the inside, and so moves the channel's
+    energy into the first taps. White noise stays white. The filter looks ahead only, so its
+    output is aligned with its input.
+
+    Args:
+        taps: The channel.
+        length: The number of coefficients, up to 4,096. By default, all that matter.
+
+    Attributes:
+        taps: The minimum-phase taps, for the trellis.
+        coefficients: Sample k out is Σ coefficients[i]·samples[k + i].
+
+    >>> Prefilter([0.6, 0.8]).taps.real.astype(float).round(4).tolist()
+    [0.8, 0.6]
+    """
+
+    def __init__(self, taps: ArrayLike, length: int | None = None) -> None:
+        channel = convert.complex_vector("taps", taps)
+        _native.check_taps(channel.tolist())
+        longest = _native.max_prefilter_length
+        zeros = _stray_zeros(channel)
+        equivalent: NDArray[Any] = channel.copy()
+        response: NDArray[Any] = np.eye(1, longest)[0]
+
+        if len(zeros):
+            x = np.exp(-2j * np.pi * np.arange(4 * longest) / (4 * longest))
+            all_pass = np.ones_like(x)
+            for zero in zeros:
+                all_pass *= (1 - zero.conjugate() * x) / (x - zero)
+            equivalent = np.fft.ifft(np.fft.fft(channel.astype(complex), len(x)) * all_pass)[
+                : len(channel)
+            ]
+            response = np.fft.fft(all_pass) / len(x)
+            turn = abs(equivalent[0]) / equivalent[0]
+            equivalent, response = equivalent * turn, response * turn
+            if not channel.imag.any():
+                equivalent, response = equivalent.real, response.real
+
+        cut_off = 1 - np.cumsum(abs(response[:longest]) ** 2)
+        needed = min(longest, int(np.sum(cut_off > _NEGLIGIBLE)) + 1)
+        length = needed if length is None else convert.count("length", length, longest)
+        if cut_off[length - 1] > _HARMFUL:
+            message = f"length {length} is too short: the prefilter of these taps needs {needed}"
+            warnings.warn(message, stacklevel=2)
+        self.taps: ComplexArray = equivalent.astype(np.complex64)
+        self.coefficients: ComplexArray = response[:length].astype(np.complex64)
+
+    def apply(self, samples: ArrayLike) -> ComplexArray:
+        """Return as many filtered samples.
+
+        The channel's echo after a frame holds energy of its last symbols. Include it if you have
+        it, and cut the result to the frame.
+
+        >>> Prefilter([0.6, 0.8]).apply([0.6, 0.8]).real.astype(float).round(4).tolist()
+        [0.8, 0.6]
+        """
+        return _native.apply_prefilter(
+            self.coefficients.tolist(), convert.complex_vector("samples", samples)
+        )
+
+
+def minimum_phase(taps: ArrayLike) -> ComplexArray:
+    """Return the minimum-phase taps with the same magnitude response: `Prefilter(taps).taps`.
+
+    >>> minimum_phase([1, 2]).real.astype(float).round(4).tolist()
+    [2.0, 1.0]
+    """
+    return Prefilter(taps).taps

@@ -1,0 +1,104 @@
+"""Channel taps from a list in a string, or from a file."""
+
+from __future__ import annotations
+
+import codecs
+import io
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .. import _native
+from .._native import InputError
+from .._support import convert
+from .._support.convert import ComplexArray
+from .taps_text import parse_taps
+
+MAX_FILE_BYTES = 1 << 20
+
+
+def _decode(data: bytes) -> str:
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return data.decode("utf-32")
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return data.decode("utf-16")
+    if b"\0" in data[:4]:
+        return data.decode("utf-16-be" if data[0] == 0 else "utf-16-le")
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError:
+        # Numbers are the same in every legacy code page.
+        return data.decode("cp1252", "replace")
+
+
+def _mat_as_npy(data: bytes) -> bytes:
+    from . import mat_to_npy
+
+    result = subprocess.run(
+        [sys.executable, mat_to_npy.__file__], input=data, capture_output=True, check=False
+    )
+    if result.returncode == mat_to_npy.REFUSED:
+        raise InputError(result.stdout.decode(errors="replace").strip())
+    if result.returncode:
+        raise InputError("it is damaged, or holds no plain numbers")
+    return result.stdout
+
+
+def _from_bytes(data: bytes, suffix: str) -> Any:
+    is_npy = data.startswith(b"\x93NUMPY")
+    if not is_npy and not data.startswith(b"MATLAB ") and (suffix != ".mat" or b"\0" not in data):
+        return parse_taps(_decode(data))
+    if data.startswith(b"MATLAB 7.3"):
+        raise InputError("MATLAB's format 7.3 is not supported; save it with -v7")
+    npy = data if is_npy else _mat_as_npy(data)
+    try:
+        array = np.load(io.BytesIO(npy), allow_pickle=False)
+    except Exception as error:  # a damaged header raises nearly anything
+        raise InputError(f"it is damaged, or holds no plain numbers: {error}") from None
+    if sum(size > 1 for size in array.shape) > 1:
+        raise InputError(
+            f"its shape {array.shape} is ambiguous; save one row or column, of complex "
+            "numbers if need be"
+        )
+    return array.ravel()
+
+
+def _is_file(source: str | os.PathLike[str]) -> bool:
+    looks_like_one = re.search(r"[/\\]|\.[a-zA-Z]\w+$|^[a-zA-Z]\w+$", str(source))
+    return (
+        not isinstance(source, str)
+        or os.path.exists(source)
+        or bool(looks_like_one and "\n" not in source)
+    )
+
+
+def read_taps(source: str | os.PathLike[str]) -> ComplexArray:
+    """Return the taps in a string, or in a text, .npy or .mat file.
+
+    Text may be a list with commas, semicolons or spaces, a tap a line, or two columns headed re
+    and im, in MATLAB's or NumPy's notation. What is ambiguous raises a ValueError that says so.
+
+    >>> read_taps("[0.5 0.25-0.75i]").tolist()
+    [(0.5+0j), (0.25-0.75j)]
+    """
+    where = "taps"
+    try:
+        if _is_file(source):
+            where = f"taps in {source}"
+            with Path(source).open("rb") as file:
+                data = file.read(MAX_FILE_BYTES + 1)
+            if len(data) > MAX_FILE_BYTES:
+                raise InputError(f"the file is larger than {MAX_FILE_BYTES} bytes")
+            values = _from_bytes(data, Path(source).suffix.lower())
+        else:
+            values = parse_taps(str(source))
+    except (InputError, UnicodeError, OSError) as error:
+        raise InputError(f"{where}: {getattr(error, 'strerror', None) or error}") from None
+    taps = convert.complex_vector("taps", values)
+    _native.check_taps(taps.tolist())
+    return taps

@@ -1,0 +1,1 @@
+"""Codes by name: notation, the catalogue and the published ones."""

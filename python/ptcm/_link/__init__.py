@@ -1,0 +1,1 @@
+"""Files and test patterns over the modem."""

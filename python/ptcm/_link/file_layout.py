@@ -1,0 +1,113 @@
+"""A file as packets, and back. docs/burst-format.md has the layout."""
+
+from __future__ import annotations
+
+import bisect
+import io
+import itertools
+import secrets
+import struct
+import zlib
+from collections.abc import Iterator
+from typing import BinaryIO
+
+from .._native import InputError, max_packet_bytes
+
+# Kind and version; the file's mark; the packet's index; their number, or 0; a full packet's data.
+_HEADER = struct.Struct(">2sIIIH")
+_KIND = b"F1"
+
+MIN_PACKET_BYTES = _HEADER.size + 1
+
+
+def split(source: BinaryIO, packet_bytes: int) -> Iterator[bytes]:
+    if not MIN_PACKET_BYTES <= packet_bytes <= max_packet_bytes:
+        raise InputError(
+            f"`packet_bytes` must be {MIN_PACKET_BYTES} to {max_packet_bytes} for a file, "
+            f"not {packet_bytes}"
+        )
+    size = packet_bytes - _HEADER.size
+    mark, total = secrets.randbits(32), 0
+    if source.seekable():
+        # The same file gets the same mark, so that a second transmission fills the gaps of a first.
+        start, mark = source.tell(), 0
+        while block := source.read(1 << 20):
+            mark = zlib.crc32(block, mark)
+        total = max(1, -(-(source.tell() - start) // size))
+        source.seek(start)
+
+    data = source.read(size)
+    for index in itertools.count():
+        following = source.read(size)
+        if total and (index + 1 == total) == bool(following):
+            raise InputError("`input` changed its size while it was being sent")
+        yield _HEADER.pack(_KIND, mark, index, total if following else index + 1, size) + data
+        if not (data := following):
+            return
+
+
+class Assembler:
+    """Writes the first file that it hears of. Memory grows with the gaps only.
+
+    A sink that cannot seek gets the file up to its first gap, and nothing after.
+    """
+
+    def __init__(self, sink: BinaryIO, can_seek: bool) -> None:
+        self._sink, self._can_seek = sink, can_seek
+        self._identity: tuple[int, int] | None = None
+        self._gaps: list[range] = []
+        self._next = 0  # after the highest index so far
+        self._total = 0
+        self._written = 0  # packets, if the sink cannot seek
+        self.received = 0
+        self.foreign = 0
+
+    def add(self, packet: bytes) -> None:
+        kind, mark, index, total, size = _HEADER.unpack_from(packet.ljust(_HEADER.size))
+        data = packet[_HEADER.size :]
+        is_sound = len(packet) >= _HEADER.size and (len(data) == size or index + 1 == total)
+        if (
+            kind != _KIND
+            or not is_sound
+            or 0 < total <= index
+            or self._identity not in (None, (mark, size))
+        ):
+            self.foreign += 1
+            return
+        self._identity = mark, size
+        self._total = total or self._total
+
+        if self._note(index):
+            self.received += 1
+        if self._can_seek:
+            self._sink.seek(index * size, io.SEEK_SET)
+            self._sink.write(data)
+        elif index == self._written:
+            self._sink.write(data)
+            self._sink.flush()
+            self._written += 1
+
+    def _note(self, index: int) -> bool:
+        """Whether the packet is new."""
+        if index >= self._next:
+            if index > self._next:
+                self._gaps.append(range(self._next, index))
+            self._next = index + 1
+            return True
+        place = bisect.bisect(self._gaps, index, key=lambda gap: gap.start) - 1
+        if place < 0 or index not in (gap := self._gaps[place]):
+            return False
+        self._gaps[place : place + 1] = filter(
+            None, (range(gap.start, index), range(index + 1, gap.stop))
+        )
+        return True
+
+    @property
+    def complete(self) -> bool:
+        return 0 < self._total == (self.received if self._can_seek else self._written)
+
+    def missing(self) -> list[str]:
+        """As "3" and "7-9". An open range, as in "12-", means that the file's end never came."""
+        gaps = [*self._gaps, *filter(None, [range(self._next, self._total)])]
+        texts = [str(gap[0]) if len(gap) == 1 else f"{gap[0]}-{gap[-1]}" for gap in gaps]
+        return texts if self._total else [*texts, f"{self._next}-"]

@@ -1,0 +1,67 @@
+"""Packets whose data the receiver can tell from the header, so that it can count bit errors."""
+
+from __future__ import annotations
+
+import functools
+from typing import Any
+
+import numpy as np
+
+from .._native import max_packet_bytes
+from .._packets import Packet
+from .._support.convert import BitArray
+
+_PERIOD = 2**15 - 1
+
+
+@functools.cache
+def _prbs15() -> BitArray:
+    """As bytes: s[n] = s[n - 14] ^ s[n - 15], from all ones, top bit first."""
+    bits = [1] * 15
+    while len(bits) < _PERIOD:
+        bits.append(bits[-14] ^ bits[-15])
+    return np.packbits(np.resize(bits, 8 * (_PERIOD + max_packet_bytes)))
+
+
+def pattern(sequence: int, length: int) -> bytes:
+    start = sequence * length % _PERIOD
+    return _prbs15()[start : start + length].tobytes()
+
+
+class Meter:
+    """Bit errors count in every packet whose header was read. Others count as lost packets."""
+
+    def __init__(self) -> None:
+        self._next: int | None = None
+        self._packets = self._good = self._heard = self._bits = self._errors = self._foreign = 0
+        self._snr_sum = 0.0
+
+    def add(self, packet: Packet) -> None:
+        expected = np.frombuffer(pattern(packet.sequence, len(packet.data)), np.uint8)
+        errors = int(np.unpackbits(expected ^ np.frombuffer(packet.data, np.uint8)).sum())
+        if packet.good and errors:
+            self._foreign += 1
+            return
+        # A step back is a restarted transmitter. Only a good packet can prove a long gap.
+        gap = 0 if self._next is None else packet.sequence - self._next
+        if packet.good or 0 <= gap < 1000:
+            self._next = packet.sequence + 1
+            self._packets += max(0, gap)
+        self._packets += 1
+        self._good += packet.good
+        self._heard += 1
+        self._bits += 8 * len(packet.data)
+        self._errors += errors
+        self._snr_sum += packet.snr_db
+
+    def figures(self) -> dict[str, Any]:
+        return {
+            "packets": self._packets,
+            "packet_errors": self._packets - self._good,
+            "per": 1 - self._good / self._packets if self._packets else None,
+            "bits": self._bits,
+            "errors": self._errors,
+            "ber": self._errors / self._bits if self._bits else None,
+            "snr_db": self._snr_sum / self._heard if self._heard else None,
+            "foreign_packets": self._foreign,
+        }

@@ -1,0 +1,1 @@
+"""Argument checks, files, interruption and figures."""

@@ -1,0 +1,134 @@
+"""Turns what callers pass into what the C++ core takes, or raises a ValueError that names it.
+
+Only types and shapes are checked here. The rules about values are the core's. Bad input is always
+an InputError, the ValueError that the core raises too, so that it cannot be taken for a fault.
+"""
+
+from __future__ import annotations
+
+import numbers
+import reprlib
+from collections.abc import Iterable
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .._native import InputError
+
+T = TypeVar("T")
+
+BitArray = NDArray[np.uint8]
+ComplexArray = NDArray[np.complex64]
+
+
+def instance(name: str, value: object, kind: type[T]) -> T:
+    if not isinstance(value, kind):
+        raise InputError(f"{name} must be a {kind.__name__}, not {reprlib.repr(value)}")
+    return value
+
+
+def text(value: object) -> str:
+    """With plain spaces, and without the bytes of a command line that are no characters."""
+    return " ".join(str(value).split()).encode(errors="replace").decode()
+
+
+def integer(name: str, value: Any, *, bits: int = 31, signed: bool = True) -> int:
+    """An integer of at most `bits` bits besides the sign. Whole floats, such as 1e6, count."""
+    is_whole = isinstance(value, (numbers.Integral, np.bool_)) or (
+        isinstance(value, numbers.Real) and float(value).is_integer()
+    )
+    if not is_whole:
+        raise InputError(f"{name}: {reprlib.repr(value)} is not an integer")
+    if not signed and value < 0:
+        raise InputError(f"{name} must not be negative, not {value}")
+    if int(value).bit_length() > bits:
+        raise InputError(f"{name}: {reprlib.repr(value)} is too large")
+    return int(value)
+
+
+def optional_integer(name: str, value: object) -> int | None:
+    return None if value is None else integer(name, value)
+
+
+def real(name: str, value: object) -> float:
+    if not isinstance(value, numbers.Real):
+        raise InputError(f"{name} must be a real number, not {reprlib.repr(value)}")
+    return float(value)
+
+
+def reals(name: str, value: ArrayLike) -> NDArray[np.float64]:
+    """Finite real numbers, in any shape."""
+    array = np.asarray(value)
+    if array.dtype.kind not in "iuf" or not np.isfinite(array).all():
+        raise InputError(f"{name} must be finite real numbers, not {reprlib.repr(value)}")
+    return array.astype(float)
+
+
+def count(name: str, value: object, most: float = 2**62) -> int:
+    number = integer(name, value, bits=64)
+    if not 1 <= number <= most:
+        raise InputError(f"{name} must be 1 to {most:.0f}, not {number}")
+    return number
+
+
+def _is_list(value: object) -> bool:
+    return (
+        isinstance(value, Iterable) and not isinstance(value, str) and getattr(value, "ndim", 1) > 0
+    )
+
+
+def matrix(name: str, value: Any) -> list[list[int]]:
+    """Rows of integers, never none. A flat list is one row."""
+    if not _is_list(value):
+        raise InputError(f"{name} must be a list, or a list of rows, not {reprlib.repr(value)}")
+    rows = list(value)
+    if not any(map(_is_list, rows)):
+        rows = [rows]
+    if not all(map(_is_list, rows)):
+        raise InputError(f"{name} is ragged: it mixes rows and single numbers")
+    rows = [[integer(name, entry) for entry in row] for row in rows]
+    if not any(rows):
+        raise InputError(f"{name} must not be empty")
+    return rows
+
+
+def numbers_in(name: str, value: ArrayLike) -> NDArray[Any]:
+    try:
+        array = np.frombuffer(value, np.uint8) if isinstance(value, bytes) else np.asarray(value)
+        if array.dtype == object and None not in array:
+            array = array.astype(complex)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"{name} must be numbers, in rows of equal length") from error
+    if array.dtype.kind not in "biufc":
+        raise InputError(f"{name} must be numbers, not {reprlib.repr(value)}")
+    return array
+
+
+def _vector(name: str, value: ArrayLike) -> NDArray[Any]:
+    array = numbers_in(name, value)
+    if array.ndim != 1:
+        raise InputError(f"{name} must be one-dimensional, not of shape {array.shape}")
+    return array
+
+
+def complex_vector(name: str, value: ArrayLike) -> ComplexArray:
+    # What overflows becomes infinite, and is refused or erased as such.
+    with np.errstate(over="ignore"):
+        return np.require(_vector(name, value), np.complex64, ["C", "A"])
+
+
+def complex_list(name: str, value: ArrayLike) -> list[complex]:
+    return [complex(item) for item in complex_vector(name, value)]
+
+
+def bit_vector(name: str, value: ArrayLike) -> BitArray:
+    array = _vector(name, value)
+    if array.dtype not in (np.uint8, np.bool_):
+        # The cast would wrap 256 to 0 and cut 0.5 to 0, out of the core's sight.
+        wrong = np.flatnonzero((array != 0) & (array != 1))
+        if wrong.size:
+            raise InputError(
+                f"{name} may hold only 0 and 1, but item {wrong[0]} is {array[wrong[0]]}"
+            )
+    return np.ascontiguousarray(array.real, np.uint8)

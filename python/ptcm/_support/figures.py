@@ -1,0 +1,26 @@
+"""What all figures share. Import this only when one is wanted: Matplotlib is slow to load."""
+
+from __future__ import annotations
+
+import io
+from pathlib import Path
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from .files import write_atomically
+
+EBN0_LABEL = "$E_b/N_0$ in dB"
+
+
+def new_figure(width: float = 7, height: float = 4.4) -> tuple[Figure, Any]:
+    figure = Figure((width, height), dpi=120, layout="constrained")
+    axes = figure.subplots()
+    axes.grid(alpha=0.3)
+    return figure, axes
+
+
+def save(figure: Figure, path: Path) -> None:
+    image = io.BytesIO()
+    figure.savefig(image, format=path.suffix[1:].lower())
+    write_atomically(path, image.getvalue())

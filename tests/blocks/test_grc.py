@@ -1,0 +1,175 @@
+"""Compiles flowgraphs with grcc, and runs what comes out."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import yaml
+
+ROOT = Path(__file__).parents[2]
+EVERY_BLOCK = ROOT / "tests" / "data" / "every_block.grc"
+FLOWGRAPHS = [*sorted((ROOT / "examples").glob("*.grc")), EVERY_BLOCK]
+
+
+@pytest.fixture(scope="module")
+def run_python(tmp_path_factory):
+    """Runs Python in a folder that holds all the compiled flowgraphs."""
+    folder = tmp_path_factory.mktemp("grc")
+
+    def run(*command):
+        settings = {
+            "HOME": str(folder),
+            "GRC_BLOCKS_PATH": str(ROOT / "grc"),
+            "QT_QPA_PLATFORM": "offscreen",
+        }
+        result = subprocess.run(
+            command,
+            cwd=folder,
+            env=os.environ | settings,
+            capture_output=True,
+            text=True,
+            timeout=120,
+        )
+        assert result.returncode == 0, result.stdout + result.stderr
+        return result.stdout
+
+    run("grcc", "-o", folder, *FLOWGRAPHS)
+    return lambda *arguments: run(sys.executable, *arguments)
+
+
+def test_every_example_and_block_is_covered():
+    assert [path.stem for path in FLOWGRAPHS] == [
+        "link_headless",
+        "link_qt",
+        "over_the_air_qt",
+        "soapy_rx",
+        "soapy_tx",
+        "every_block",
+    ]
+    used = {
+        block["id"] for path in FLOWGRAPHS for block in yaml.safe_load(path.read_text())["blocks"]
+    }
+    for path in (ROOT / "grc").glob("*.yml"):
+        block = yaml.safe_load(path.read_text())
+        assert block["id"] in used
+        for parameter in block["parameters"]:
+            assert parameter["label"] in block["documentation"], (path.name, parameter["label"])
+
+
+def test_headless_example(run_python):
+    output = run_python("link_headless.py", "--bits", "2000000")
+    assert 7e-4 < float(re.search(r"errors in 1999\d+ bits: BER (\S+)", output)[1]) < 1.5e-3
+
+
+def test_qt_example_follows_its_sliders(run_python):
+    output = run_python(
+        "-c",
+        """
+import time
+from PyQt5 import Qt
+from link_qt import link_qt
+
+application = Qt.QApplication([])
+flowgraph = link_qt()
+flowgraph.start()
+flowgraph.show()
+for ebn0_db, memory in (8, 4), (16, 2):
+    flowgraph.set_ebn0_db(ebn0_db)
+    flowgraph.set_memory(memory)
+    start = flowgraph.counter.statistics()["bits"]
+    while flowgraph.counter.statistics()["bits"] < start + 1_000_000:
+        application.processEvents()
+        time.sleep(0.01)
+    print("result", flowgraph.counter.statistics()["recent_ber"])
+print("result", len(flowgraph.demodulator.taps()))
+flowgraph.stop()
+flowgraph.wait()
+""",
+    )
+    noisy, clean, taps = map(float, re.findall(r"result (\S+)", output))
+    assert (noisy > 0.01, clean < 1e-5, taps) == (True, True, 3)
+
+
+def test_the_blocks_and_options_that_the_examples_leave_out(run_python):
+    output = run_python(
+        "-c",
+        """
+from every_block import every_block
+
+flowgraph = every_block()
+flowgraph.set_taps([1, -0.4j, 0.2])
+flowgraph.run()
+for counter in flowgraph.prbs_counter, flowgraph.reference_counter:
+    print("result", counter.statistics()["bits"] > 69_000, counter.statistics()["errors"])
+print("result", flowgraph.trellis.states, len(flowgraph.decoder.taps()))
+print("result", *(getattr(flowgraph, name).rate for name in ("listed", "classical", "plain")))
+print("result", flowgraph.from_fec.generators == [[0o133, 0o171]], len(flowgraph.from_fec.points))
+""",
+    )
+    assert re.findall("result (.*)", output) == [
+        "True 0",
+        "True 0",
+        "(8, 4, 8) 3",
+        "7/2 2 4",
+        "True 4",
+    ]
+
+
+def test_over_the_air_example_follows_its_sliders(run_python):
+    output = run_python(
+        "-c",
+        """
+import time
+from PyQt5 import Qt
+from over_the_air_qt import over_the_air_qt
+
+application = Qt.QApplication([])
+flowgraph = over_the_air_qt()
+flowgraph.set_snr_db(20)
+flowgraph.start()
+flowgraph.show()
+for rate, kind in (3.5, "good"), (7.0, "failed"):
+    flowgraph.set_rate(rate)
+    while flowgraph.receiver.counts()[kind] < 20:
+        application.processEvents()
+        time.sleep(0.01)
+    print("result", flowgraph.monitor.per > 0.1, flowgraph.monitor.ber > 0.01)
+flowgraph.stop()
+flowgraph.wait()
+""",
+    )
+    assert re.findall("result (.*)", output) == ["False False", "True True"]
+
+
+def test_soapy_examples_reach_each_other(run_python, file_radio, tmp_path):
+    output = run_python(
+        "-c",
+        f"""
+import time
+from soapy_rx import soapy_rx
+from soapy_tx import snippets_main_after_init, soapy_tx
+
+arguments = "path={tmp_path}/air,log={tmp_path}/log"
+for example, count in (
+    (soapy_tx, lambda: flowgraph.transmitter.sent() - 2),
+    (soapy_rx, lambda: flowgraph.receiver.counts()["good"]),
+):
+    flowgraph = example(
+        driver="ptcm_file", device_args=arguments, freq=1e9, antenna="A"
+    )
+    if example is soapy_tx:
+        snippets_main_after_init(flowgraph)
+    flowgraph.start()
+    while count() < 3:
+        time.sleep(0.01)
+    time.sleep(0.2)
+    flowgraph.stop()
+    flowgraph.wait()
+    print(open("{tmp_path}/log").read())
+""",
+    )
+    assert output.count("end_of_burst") >= 3
+    assert "48 65 6c 6c 6f" in output or "H e l l o" in output

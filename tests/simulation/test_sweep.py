@@ -1,0 +1,243 @@
+import csv
+import json
+import signal
+import socket
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from gnuradio import ptcm
+from gnuradio.ptcm.cli import main
+from support.flowgraphs import wait_until
+from support.links import PAPER, transmit
+
+TRELLIS = ptcm.Trellis(PAPER, ptcm.channel_taps("lin", 2), max_states=16)
+DATA = Path(__file__).parents[1] / "data"
+LONG = "sweep --max-states 16 --ebn0 9,11.5 --events 1000"
+
+# The command, with chunks that last long enough to stop it midway on any machine.
+SLOW_PTCM = """
+import runpy, time
+from gnuradio.ptcm import _native
+simulate = _native.simulate
+_native.simulate = lambda *given: time.sleep(0.1) or simulate(*given)
+runpy.run_module("gnuradio.ptcm", run_name="__main__")
+"""
+
+
+def counts(result):
+    return [(point.ebn0_db, point.counts) for point in result.points]
+
+
+def test_agrees_with_a_numpy_simulation():
+    (point,) = ptcm.sweep(TRELLIS, 9, events=5000, frame_bits=399).points
+    frames = [transmit(PAPER, TRELLIS.taps, 9, 400, seed, terminate=True) for seed in range(4000)]
+    wrong = np.array([TRELLIS.decode(samples, terminated=True) != bits for bits, samples in frames])
+    events = sum(np.sum(np.diff(np.flatnonzero(frame), prepend=-99) > 64) for frame in wrong)
+    assert point.counts.bits == 400 * point.counts.frames
+    assert point.ber == pytest.approx(wrong.mean(), rel=0.1)
+    assert point.fer == pytest.approx(wrong.any(axis=1).mean(), rel=0.06)
+    assert point.counts.events / point.counts.bits == pytest.approx(events / wrong.size, rel=0.08)
+
+
+def test_a_point_ends_on_events_or_on_bits():
+    noisy, clean = ptcm.sweep(TRELLIS, [30, 10], events=300, max_bits=10**7).points
+    assert noisy.counts.events >= 300 > noisy.counts.events * (noisy.chunks - 2) / noisy.chunks
+    assert (clean.counts.errors, clean.counts.bits // 10**6) == (0, 10)
+    assert clean.ber_interval[0] == 0 < clean.ber_interval[1] < 1e-5
+
+
+def test_the_intervals_cover_95_percent_of_a_bursty_link():
+    trellis = ptcm.Trellis(PAPER, TRELLIS.taps, max_states=4)
+    points = [ptcm.sweep(trellis, 13.5, events=100, seed=seed).points[0] for seed in range(150)]
+    total = np.sum([point.counts for point in points], axis=0)
+    assert total[1] / total[4] > 10  # errors per event
+    for name, truth in (
+        ("ber_interval", total[1] / total[0]),
+        ("fer_interval", total[3] / total[2]),
+    ):
+        covered = sum(
+            low <= truth <= high for low, high in (getattr(point, name) for point in points)
+        )
+        assert 133 <= covered < 150
+
+
+def test_counts_depend_on_the_seed_alone():
+    def run(ebn0_db=(8, 10, 11), **options):
+        return counts(ptcm.sweep(TRELLIS, ebn0_db, **options))
+
+    assert run(workers=1) == run(workers=2) == run(workers=7) != run(seed=1)
+    assert run(11) == run()[2:]
+
+
+@pytest.mark.parametrize("name", ["sweep.csv", "sweep.json"])
+def test_a_file_holds_everything_and_can_be_extended(name, tmp_path):
+    path = tmp_path / name
+    first = ptcm.sweep(TRELLIS, [9, 10], events=100, output=path)
+    assert ptcm.SweepResult.load(path) == first
+    longer = ptcm.sweep(TRELLIS, [10, 11], events=400, output=path)
+    assert counts(longer) == counts(first)[:1] + counts(ptcm.sweep(TRELLIS, [10, 11], events=400))
+
+    before = path.read_bytes()
+    with pytest.raises(ValueError, match="other seed"):
+        ptcm.sweep(TRELLIS, 9, seed=1, output=path)
+    assert path.read_bytes() == before
+
+
+@pytest.mark.parametrize("name", ["sweep-v1.csv", "sweep-v1.json"])
+def test_format_version_1_still_opens_and_resumes(name, tmp_path):
+    (tmp_path / name).write_bytes((DATA / name).read_bytes())
+    stored = ptcm.SweepResult.load(DATA / name)
+    assert [(point.ebn0_db, point.counts.bits) for point in stored.points] == [
+        (8, 400_000),
+        (9, 400_000),
+    ]
+    assert counts(ptcm.sweep(TRELLIS, 10, output=tmp_path / name))[:2] == counts(stored)
+
+
+@pytest.mark.parametrize(
+    ("name", "damage", "cause"),
+    [
+        ("sweep-v1.json", lambda text: text[:200], "cannot be read"),
+        ("sweep-v1.json", lambda text: "[1, 2]", "cannot be read"),
+        ("sweep-v1.json", lambda text: text.replace('version": 1', 'version": 2'), "version 2"),
+        ("sweep-v1.json", lambda text: text.replace('"chunks"', '"pieces"'), "lacks 'chunks'"),
+        ("sweep-v1.csv", lambda text: text[:-40], "different sweeps"),
+        ("sweep-v1.csv", lambda text: "", "no complete table"),
+        ("sweep-v1.csv", lambda text: "name,age\nAda,36\n", "lacks"),
+    ],
+)
+def test_another_file_is_refused_and_kept(name, damage, cause, tmp_path):
+    path, text = tmp_path / name, damage((DATA / name).read_text())
+    path.write_text(text)
+    with pytest.raises(ValueError, match=cause):
+        ptcm.sweep(TRELLIS, 9, output=path)
+    assert path.read_text() == text
+
+
+def test_the_file_is_not_rewritten_for_every_chunk(tmp_path, monkeypatch):
+    saved, save = [], ptcm.SweepResult.save
+    monkeypatch.setattr("gnuradio.ptcm._simulation.sweep.SAVE_SECONDS", 3600)
+    monkeypatch.setattr(ptcm.SweepResult, "save", lambda *args: saved.append(save(*args)))
+    trellis = ptcm.Trellis(PAPER, [1])
+    result = ptcm.sweep(trellis, 30, max_bits=3_000_000, output=tmp_path / "a.json")
+    assert result.points[0].chunks > len(saved) == 2
+    assert ptcm.SweepResult.load(tmp_path / "a.json").points == result.points
+
+
+def test_resuming_repeats_no_finished_chunk(tmp_path, monkeypatch):
+    path, started = tmp_path / "sweep.json", []
+    simulate = ptcm._native.simulate
+
+    def interrupt(done):
+        if done > 0.6:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        ptcm.sweep(TRELLIS, 11, events=500, workers=4, output=path, progress=interrupt)
+    (stored,) = ptcm.SweepResult.load(path).points
+    monkeypatch.setattr(
+        ptcm._native, "simulate", lambda *given: started.append(1) or simulate(*given)
+    )
+    (point,) = ptcm.sweep(TRELLIS, 11, events=500, workers=1, output=path).points
+    assert 0 < len(started) <= point.chunks - stored.chunks < 0.5 * point.chunks
+
+
+@pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT])
+@pytest.mark.parametrize("output", [True, False])
+def test_a_stopped_command_resumes(stop, output, tmp_path, json_of):
+    command = LONG + output * f" --output {tmp_path}/sweep.json"
+
+    def stored_chunks():
+        return sum(
+            ptcm.SweepResult.load(path).points[1].chunks for path in tmp_path.rglob("sweep*.json")
+        )
+
+    with subprocess.Popen(
+        [sys.executable, "-c", SLOW_PTCM, *command.split(), "--workers=2"]
+    ) as process:
+        wait_until(lambda: stored_chunks() > 2)
+        process.send_signal(stop)
+    assert process.returncode in (130, -9)
+    unfinished = stored_chunks()
+    resumed = json_of(command)
+    assert unfinished < resumed["points"][1]["chunks"]
+    assert stored_chunks() == output * resumed["points"][1]["chunks"]
+    assert resumed == json_of(LONG)
+
+
+def test_the_command_writes_a_table_a_file_and_a_plot(tmp_path, capfd):
+    table, plot = tmp_path / "out.csv", tmp_path / "out.png"
+    assert (
+        main(f"sweep --ebn0 -1:0:0.5,30 --max-bits 1e5 --output {table} --plot {plot}".split()) == 0
+    )
+    output = capfd.readouterr()
+    assert [line.split()[0] for line in output.out.splitlines()] == [
+        "ebn0_db",
+        "-1",
+        "-0.5",
+        "0",
+        "30",
+    ]
+    assert "100%" in output.err
+    rows = list(csv.DictReader(table.read_text().splitlines()))
+    assert json.loads(rows[0]["configuration"])["generators"] == "13,15"
+    assert plot.read_bytes().startswith(b"\x89PNG")
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+def test_a_dask_cluster_survives_a_killed_worker(tmp_path):
+    distributed = pytest.importorskip("distributed")
+    address = f"tcp://127.0.0.1:{free_port()}"
+
+    def start(role, *arguments):
+        command = [
+            sys.executable,
+            "-m",
+            f"distributed.cli.dask_{role}",
+            *arguments,
+            "--no-dashboard",
+        ]
+        return subprocess.Popen([*command, "--dashboard-address", "127.0.0.1:0"], cwd=tmp_path)
+
+    worker = [address, "--host", "127.0.0.1", "--nthreads", "1", "--no-nanny"]
+    processes = [
+        start("scheduler", "--host", address),
+        start("worker", *worker),
+        start("worker", *worker),
+    ]
+    try:
+        with distributed.Client(address, timeout=60) as client:
+            client.wait_for_workers(2, timeout=60)
+            busy = []
+
+            def kill_midway(done):
+                if done > 0.7 and not busy:
+                    busy.extend(client.run(lambda: "gnuradio.ptcm" in sys.modules).values())
+                    processes[1].kill()
+
+            result = ptcm.sweep(
+                TRELLIS, [9, 11.5], events=1000, scheduler=address, progress=kill_midway
+            )
+        assert busy == [True, True]
+        assert processes[1].wait() == -9
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+    assert counts(result) == counts(ptcm.sweep(TRELLIS, [9, 11.5], events=1000))
+
+
+def test_an_absent_scheduler_is_named():
+    pytest.importorskip("distributed")
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        with pytest.raises(ValueError, match="scheduler .* cannot be reached"):
+            ptcm.sweep(TRELLIS, 9, scheduler=f"tcp://127.0.0.1:{deaf.getsockname()[1]}")
