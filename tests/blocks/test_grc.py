@@ -1,54 +1,22 @@
 """Compiles flowgraphs with grcc, and runs what comes out."""
 
-import os
 import re
-import subprocess
-import sys
-from pathlib import Path
 
 import pytest
 import yaml
+from support.grc import EXAMPLES, ROOT, compile_flowgraphs
 
-ROOT = Path(__file__).parents[2]
-EVERY_BLOCK = ROOT / "tests" / "data" / "every_block.grc"
-FLOWGRAPHS = [*sorted((ROOT / "examples").glob("*.grc")), EVERY_BLOCK]
+FLOWGRAPHS = sorted([*EXAMPLES.glob("*.grc"), *ROOT.glob("tests/data/*.grc")])
 
 
 @pytest.fixture(scope="module")
 def run_python(tmp_path_factory):
-    """Runs Python in a folder that holds all the compiled flowgraphs."""
-    folder = tmp_path_factory.mktemp("grc")
-
-    def run(*command):
-        settings = {
-            "HOME": str(folder),
-            "GRC_BLOCKS_PATH": str(ROOT / "grc"),
-            "QT_QPA_PLATFORM": "offscreen",
-        }
-        result = subprocess.run(
-            command,
-            cwd=folder,
-            env=os.environ | settings,
-            capture_output=True,
-            text=True,
-            timeout=120,
-        )
-        assert result.returncode == 0, result.stdout + result.stderr
-        return result.stdout
-
-    run("grcc", "-o", folder, *FLOWGRAPHS)
-    return lambda *arguments: run(sys.executable, *arguments)
+    return compile_flowgraphs(tmp_path_factory.mktemp("grc"), *FLOWGRAPHS)
 
 
 def test_every_example_and_block_is_covered():
-    assert [path.stem for path in FLOWGRAPHS] == [
-        "link_headless",
-        "link_qt",
-        "over_the_air_qt",
-        "soapy_rx",
-        "soapy_tx",
-        "every_block",
-    ]
+    tests = "".join(path.read_text() for path in ROOT.glob("tests/*/test_*.py"))
+    assert [path.stem for path in FLOWGRAPHS if path.stem not in tests] == []
     used = {
         block["id"] for path in FLOWGRAPHS for block in yaml.safe_load(path.read_text())["blocks"]
     }
