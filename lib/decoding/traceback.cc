@@ -1,5 +1,7 @@
 #include "decoding/traceback.h"
 
+#include "support/bit_math.h"
+
 #include <cstring>
 
 namespace gr::ptcm {
@@ -101,6 +103,19 @@ void Traceback::take(Bits& bits)
 {
     bits.insert(bits.end(), d_decided.begin(), d_decided.begin() + d_decided_count);
     d_decided_count = 0;
+}
+
+void Traceback::peek(Bits& bits) const
+{
+    for (int left = d_closed, slot = d_oldest; left > 0; --left, slot = after(slot)) {
+        const Span& span = d_spans[slot];
+        const std::size_t first = bits.size();
+        bits.resize(first + ceil_div(span.shape.bits, 8) * 8);
+        std::uint64_t word = span.path << (max_span_bits - span.shape.bits) % max_span_bits;
+        for (std::size_t place = first; place < bits.size(); place += 8, word <<= 8)
+            std::memcpy(&bits[place], unpacked[word >> 56].data(), 8);
+        bits.resize(first + span.shape.bits);
+    }
 }
 
 } // namespace gr::ptcm

@@ -60,6 +60,9 @@ public:
     //! Appends the decided bits.
     void take(Bits& bits);
 
+    //! Appends the bits of the closed spans that are not yet decided, as last traced.
+    void peek(Bits& bits) const;
+
 private:
     static constexpr std::uint32_t no_state = ~0u;
 

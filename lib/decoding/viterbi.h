@@ -51,6 +51,12 @@ public:
     //! Makes room for the feedback of new tables. Interference already under way stays.
     void adopt(const Tables& tables);
 
+    //! Appends the best survivor's bits from the decided ones to the last closed span. For streams.
+    void peek(Bits& bits) const { d_traceback.peek(bits); }
+
+    //! The symbols that the decided and the peeked bits cover.
+    std::uint64_t traced_symbols() const { return d_symbols - d_open_symbols; }
+
     std::uint64_t symbols() const { return d_symbols; }
     std::uint64_t erasures() const { return d_erasures; }
     int latency() const { return d_traceback.depth() * d_span_symbols - 1; }
