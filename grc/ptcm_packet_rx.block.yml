@@ -6,7 +6,7 @@ flags: [python]
 parameters:
 -   id: samples_per_symbol
     label: Samples per Symbol
-    dtype: int
+    dtype: real
     default: '2'
 -   id: threshold
     label: Threshold
@@ -37,12 +37,12 @@ templates:
 documentation: |-
     Finds and decodes the bursts of a P-TCM Packet Transmitter, straight from a radio's samples. Use a fixed gain: the level may be anything, but should not change within a burst.
 
-    Samples per Symbol: 2 to 32, the same at both ends.
+    Samples per Symbol: the sample rate over the symbol rate, from 2 to 1000, whole or not. Only the symbol rate must be the same at both ends.
 
     Threshold: of the preamble's normalised autocorrelation, between 0 and 1.
 
     Max States: of the payload's trellis. None is 32, or as many as the code has on its own.
 
-    Good packets go to pdus, and those with a wrong CRC to failed. Their metadata holds sequence, good, rate, memory, constellation, offset, snr_db, frequency_offset (a share of the symbol rate), clock_offset_ppm, channel and taps. The block's counts() gives the bursts detected, good and failed.
+    Good packets go to pdus, and those with a wrong CRC to failed. Their metadata holds sequence, good, rate, memory, constellation, offset, snr_db, frequency_offset (a share of the symbol rate), clock_offset_ppm, channel and taps. After an rx_time tag it also holds rx_time, the time of the sample rx_time_offset. That is the burst's start if an rx_rate tag gave the sample rate. The block's counts() gives the bursts detected, good and failed.
 
 file_format: 1

@@ -20,13 +20,19 @@ parameters:
     option_labels: [QAM, ASK]
 -   id: samples_per_symbol
     label: Samples per Symbol
-    dtype: int
+    dtype: real
     default: '2'
 -   id: length_tag
     label: Length Tag
     dtype: string
     default: packet_len
     hide: part
+-   id: idle_zeros
+    label: While Idle
+    dtype: enum
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: [Nothing, Zeros]
 
 inputs:
 -   domain: message
@@ -38,17 +44,19 @@ outputs:
 
 templates:
     imports: from gnuradio import ptcm
-    make: ptcm.packet_tx(${rate}, ${memory}, '${family}', ${samples_per_symbol}, ${length_tag})
+    make: ptcm.packet_tx(${rate}, ${memory}, '${family}', ${samples_per_symbol}, ${length_tag}, ${idle_zeros})
     callbacks:
     - set_scheme(${rate}, ${memory}, '${family}')
 
 documentation: |-
-    Turns PDUs of 1 to 4096 bytes into root-raised-cosine bursts with peaks below 1. Nothing comes out between bursts. A bad PDU is logged and dropped.
+    Turns PDUs of 1 to 4096 bytes into root-raised-cosine bursts with peaks below 1. A bad PDU is logged and dropped.
 
-    Rate, Memory, Family: pick a scheme from the catalogue. On QAM the rates are 2 to 15/2 bits per symbol in halves, on ASK half of those; the memory is 2 to 6. They can change while running, and a PDU's metadata can set rate, memory and constellation (qam or ask) for that PDU. The receiver follows.
+    Rate, Memory, Family: pick a scheme from the catalogue. On QAM the rates are 2 to 15/2 bits per symbol in halves, on ASK half of those; the memory is 2 to 6. They can change while running, and a PDU's metadata can set rate, memory and constellation (qam or ask) for that PDU. The receiver follows. What a P-TCM Packet Receiver reports under those names sets nothing. A PDU's tx_time becomes a tag.
 
-    Samples per Symbol: 2 to 32, the same at both ends.
+    Samples per Symbol: the sample rate over the symbol rate, from 2 to 1000, whole or not. Only the symbol rate must be the same at both ends.
 
-    Length Tag: goes on a burst's first sample with tx_sob; the last has tx_eob. Give a Soapy sink the same name. Empty for none.
+    Length Tag: goes on a burst's first sample with tx_sob; the last has tx_eob. Empty for none.
+
+    While Idle: choose Zeros for a Soapy sink, and leave the sink's Length Tag Name empty. Drivers send only full buffers, so a burst that nothing follows is held back or torn. There is then no tx_sob or tx_eob. Choose Nothing for tagged-stream blocks and timed bursts.
 
 file_format: 1

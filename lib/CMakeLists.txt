@@ -5,7 +5,7 @@ add_custom_command(OUTPUT catalogue.inc
     DEPENDS code/embed_catalogue.py ${catalogue})
 
 # Everything below the blocks. It does not link GNU Radio.
-set(layers support dsp code trellis kernels decoding analysis receiver packet)
+set(layers support dsp code trellis kernels decoding analysis receiver packet stream)
 list(TRANSFORM layers APPEND /*.cc)
 file(GLOB sources CONFIGURE_DEPENDS ${layers})
 add_library(ptcm-core OBJECT ${CMAKE_CURRENT_BINARY_DIR}/catalogue.inc ${sources})
@@ -13,6 +13,9 @@ target_include_directories(ptcm-core PUBLIC . ${PROJECT_SOURCE_DIR}/include)
 target_include_directories(ptcm-core PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
 find_path(BOOST_CRC_DIR boost/crc.hpp HINTS ${Boost_INCLUDE_DIRS} REQUIRED)
 target_include_directories(ptcm-core SYSTEM PRIVATE ${BOOST_CRC_DIR})
-target_link_libraries(ptcm-core PUBLIC hwy::hwy PRIVATE Eigen3::Eigen)
+find_path(LIQUID_INCLUDE_DIR liquid/liquid.h REQUIRED)
+find_library(LIQUID_LIBRARY liquid REQUIRED)
+target_include_directories(ptcm-core SYSTEM PRIVATE ${LIQUID_INCLUDE_DIR})
+target_link_libraries(ptcm-core PUBLIC hwy::hwy ${LIQUID_LIBRARY} PRIVATE Eigen3::Eigen)
 # Complex products without the library call that would rescue infinite results.
 target_compile_options(ptcm-core PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>)

@@ -1,14 +1,58 @@
 #include <gnuradio/ptcm/packet_rx.h>
 
 #include "blocks/fair_mutex.h"
+#include "blocks/packet_pdus.h"
 #include "blocks/stream_tools.h"
+
+#include <map>
 
 namespace gr::ptcm {
 namespace {
 
-pmt::pmt_t as_pdu(const Packet& packet)
+//! The radio's time, from the tags rx_time and rx_rate.
+class RadioClock {
+public:
+    void note(const gr::tag_t& tag, std::int64_t offset)
+    {
+        if (tag.key == d_rate_key) {
+            const std::optional<double> rate = number_in(tag.value);
+            d_rate = rate >= 1 ? rate : std::nullopt;
+        } else if (tag.key == d_time_key) {
+            if (const std::optional<RadioTime> time = RadioTime::from(tag.value))
+                d_times.insert_or_assign(offset, *time);
+        }
+    }
+
+    void forget_before(std::int64_t offset)
+    {
+        while (d_times.size() > 1 && std::next(d_times.begin())->first <= offset)
+            d_times.erase(d_times.begin());
+    }
+
+    pmt::pmt_t stamped(pmt::pmt_t metadata, std::int64_t offset) const
+    {
+        const auto later = d_times.upper_bound(offset);
+        if (later == d_times.begin())
+            return metadata;
+        const auto& [tagged, time] = *std::prev(later);
+        metadata = pmt::dict_add(metadata, d_time_key,
+                                 time.as_tuple(d_rate ? (offset - tagged) / *d_rate : 0));
+        return pmt::dict_add(metadata, pmt::mp("rx_time_offset"),
+                             pmt::from_uint64(d_rate ? offset : tagged));
+    }
+
+private:
+    const pmt::pmt_t d_time_key = pmt::mp("rx_time");
+    const pmt::pmt_t d_rate_key = pmt::mp("rx_rate");
+    std::map<std::int64_t, RadioTime> d_times;
+    std::optional<double> d_rate;
+};
+
+pmt::pmt_t as_pdu(const Packet& packet, const RadioClock& clock)
 {
-    const CatalogueKey& key = packet.scheme;
+    const pmt::pmt_t rate = pmt::mp(format_rate(packet.scheme.rate()));
+    const pmt::pmt_t memory = pmt::from_long(packet.scheme.memory);
+    const pmt::pmt_t family = pmt::mp(packet.scheme.family());
     const std::pair<const char*, pmt::pmt_t> entries[] = {
         {"taps", pmt::init_c32vector(packet.taps.size(), packet.taps)},
         {"channel", pmt::init_c32vector(packet.channel.size(), packet.channel)},
@@ -16,13 +60,14 @@ pmt::pmt_t as_pdu(const Packet& packet)
         {"frequency_offset", pmt::from_double(packet.frequency_offset)},
         {"snr_db", pmt::from_double(packet.snr_db)},
         {"offset", pmt::from_uint64(packet.offset)},
-        {"constellation", pmt::mp(key.family())},
-        {"memory", pmt::from_long(key.memory)},
-        {"rate", pmt::mp(format_rate(key.rate()))},
+        {report_key, pmt::make_tuple(rate, memory, family)},
+        {"constellation", family},
+        {"memory", memory},
+        {"rate", rate},
         {"good", pmt::from_bool(packet.good)},
         {"sequence", pmt::from_uint64(packet.sequence)},
     };
-    pmt::pmt_t metadata = pmt::make_dict();
+    pmt::pmt_t metadata = clock.stamped(pmt::make_dict(), packet.offset);
     for (const auto& [name, value] : entries)
         metadata = pmt::dict_add(metadata, pmt::mp(name), value);
     return pmt::cons(metadata, pmt::init_u8vector(packet.data.size(), packet.data));
@@ -33,7 +78,8 @@ public:
     explicit packet_rx_impl(ReceiverOptions options)
         : gr::block("packet_rx", gr::io_signature::make(1, 1, sizeof(Complex)),
                     gr::io_signature::make(0, 0, 0)),
-          d_receiver(options)
+          d_receiver(options),
+          d_longest_wait(std::int64_t(2 * max_burst_symbols * options.samples_per_symbol))
     {
         message_port_register_out(d_good_port);
         message_port_register_out(d_failed_port);
@@ -58,9 +104,13 @@ public:
         const std::lock_guard lock(d_mutex);
         const bool is_last = items_before_end(*this) == available[0];
         const int count = available[0] - (is_last ? 0 : 1);
+        for (const gr::tag_t& tag : input_tags(*this, count))
+            d_clock.note(tag, d_taken + (tag.offset - nitems_read(0)));
         publish(d_receiver.receive(static_cast<const Complex*>(inputs[0]), count));
         if (is_last)
             publish(d_receiver.flush());
+        d_taken += count;
+        d_clock.forget_before(d_taken - d_longest_wait);
         consume_each(count);
         return 0;
     }
@@ -69,11 +119,14 @@ private:
     void publish(const std::vector<Packet>& packets)
     {
         for (const Packet& packet : packets)
-            message_port_pub(packet.good ? d_good_port : d_failed_port, as_pdu(packet));
+            message_port_pub(packet.good ? d_good_port : d_failed_port, as_pdu(packet, d_clock));
     }
 
     mutable FairMutex d_mutex;
     PacketReceiver d_receiver;
+    const std::int64_t d_longest_wait; // in samples, from a burst's start to its packet
+    RadioClock d_clock;
+    std::int64_t d_taken = 0; // unlike nitems_read(), it goes on after a restart
     const pmt::pmt_t d_good_port = pmt::mp("pdus");
     const pmt::pmt_t d_failed_port = pmt::mp("failed");
 };

@@ -1,6 +1,7 @@
 #include <gnuradio/ptcm/packet_tx.h>
 
 #include "blocks/fair_mutex.h"
+#include "blocks/packet_pdus.h"
 #include "support/require.h"
 #include "dsp/pulses.h"
 
@@ -11,41 +12,51 @@
 namespace gr::ptcm {
 namespace {
 
-std::optional<double> number_in(const pmt::pmt_t& value)
+pmt::pmt_t entry(const pmt::pmt_t& metadata, const char* name, const pmt::pmt_t& otherwise)
 {
-    if (pmt::is_uint64(value))
-        return double(pmt::to_uint64(value));
-    if (pmt::is_integer(value) || pmt::is_real(value))
-        return pmt::to_double(value);
-    return std::nullopt;
+    return pmt::is_dict(metadata) ? pmt::dict_ref(metadata, pmt::mp(name), otherwise) : otherwise;
 }
 
 // Takes what the constructor takes in Python.
 CatalogueKey with_metadata(CatalogueKey key, const pmt::pmt_t& metadata)
 {
-    const auto entry = [&](const char* name, const pmt::pmt_t& otherwise) {
-        return pmt::is_dict(metadata) ? pmt::dict_ref(metadata, pmt::mp(name), otherwise)
-                                      : otherwise;
-    };
-    const pmt::pmt_t rate = entry("rate", pmt::mp(format_rate(key.rate())));
-    const pmt::pmt_t memory = entry("memory", pmt::from_long(key.memory));
+    const pmt::pmt_t rate = entry(metadata, "rate", pmt::mp(format_rate(key.rate())));
+    const pmt::pmt_t memory = entry(metadata, "memory", pmt::from_long(key.memory));
+    const pmt::pmt_t family = entry(metadata, "constellation", pmt::mp(key.family()));
+    if (pmt::equal(entry(metadata, report_key, pmt::PMT_NIL), pmt::make_tuple(rate, memory, family)))
+        return key;
     const double delays = number_in(memory).value_or(NAN);
     require(delays == std::round(delays) && std::abs(delays) < 1e9,
             "memory: ", pmt::write_string(memory), " is not an integer");
     return find_in_catalogue(parse_rate(pmt::write_string(rate)), int(delays),
-                             pmt::write_string(entry("constellation", pmt::mp(key.family()))));
+                             pmt::write_string(family));
+}
+
+std::optional<RadioTime> tx_time_in(const pmt::pmt_t& metadata)
+{
+    const pmt::pmt_t value = entry(metadata, "tx_time", pmt::PMT_NIL);
+    const std::optional<RadioTime> time = RadioTime::from(value);
+    require(time || pmt::is_null(value), "tx_time: ", pmt::write_string(value),
+            " is neither seconds, nor whole seconds and their fraction");
+    return time;
 }
 
 class packet_tx_impl : public packet_tx {
 public:
-    packet_tx_impl(CatalogueKey scheme, int samples_per_symbol, const std::string& length_tag)
+    packet_tx_impl(CatalogueKey scheme, double samples_per_symbol, const std::string& length_tag,
+                   bool idle_zeros)
         : gr::sync_block("packet_tx", gr::io_signature::make(0, 0, 0),
                          gr::io_signature::make(1, 1, sizeof(Complex))),
           d_samples_per_symbol(samples_per_symbol),
-          d_length_key(length_tag.empty() ? nullptr : pmt::intern(length_tag))
+          d_length_key(length_tag.empty() ? nullptr : pmt::intern(length_tag)),
+          d_idle_zeros(idle_zeros)
     {
         check_samples_per_symbol(samples_per_symbol);
         set_scheme(scheme);
+        // A tagged-stream block waits for a whole burst. Zeros would fill such a buffer, though,
+        // and every burst would wait behind them.
+        if (d_length_key && !idle_zeros)
+            set_min_output_buffer(long(max_burst_symbols * samples_per_symbol));
         // With a handler, since the scheduler drops from a long queue that has none.
         message_port_register_in(d_port);
         set_msg_handler(d_port, [this](const pmt::pmt_t& pdu) { d_queue.push_back(pdu); });
@@ -62,18 +73,27 @@ public:
 
     int work(int room, gr_vector_const_void_star&, gr_vector_void_star& outputs) override
     {
+        // After a stop the buffers are new, and the start of a begun burst has gone with the old.
+        if (nitems_written(0) == 0 && d_position < d_burst.size())
+            d_position = 0;
+
+        Complex* output = static_cast<Complex*>(outputs[0]);
         int produced = 0;
-        while (produced < room &&
-               (d_position < d_burst.size() || begin_burst(nitems_written(0) + produced))) {
+        while (produced < room && (d_position < d_burst.size() || begin_burst())) {
+            if (d_position == 0)
+                tag_start(nitems_written(0) + produced);
             const std::size_t count =
                 std::min<std::size_t>(room - produced, d_burst.size() - d_position);
-            std::copy_n(&d_burst[d_position], count, static_cast<Complex*>(outputs[0]) + produced);
+            std::copy_n(&d_burst[d_position], count, output + produced);
             produced += count;
-            if ((d_position += count) == d_burst.size())
+            if ((d_position += count) == d_burst.size() && !d_idle_zeros)
                 add_item_tag(0, nitems_written(0) + produced - 1, pmt::mp("tx_eob"), pmt::PMT_T,
                              alias_pmt());
         }
-        return produced;
+        if (!d_idle_zeros || finished())
+            return produced;
+        std::fill(output + produced, output + room, Complex());
+        return room;
     }
 
 private:
@@ -88,12 +108,13 @@ private:
         return pdu;
     }
 
-    bool begin_burst(std::uint64_t offset)
+    bool begin_burst()
     {
         while (const pmt::pmt_t pdu = next_pdu()) {
             try {
                 require(pmt::is_pair(pdu) && pmt::is_u8vector(pmt::cdr(pdu)),
                         "it is no pair of metadata and bytes");
+                d_tx_time = tx_time_in(pmt::car(pdu));
                 const std::lock_guard lock(d_mutex);
                 d_burst = modulate_packet(pmt::u8vector_elements(pmt::cdr(pdu)),
                                           with_metadata(d_scheme, pmt::car(pdu)), d_sent,
@@ -104,31 +125,39 @@ private:
             }
             d_position = 0;
             ++d_sent;
-            add_item_tag(0, offset, pmt::mp("tx_sob"), pmt::PMT_T, alias_pmt());
-            if (d_length_key)
-                add_item_tag(0, offset, d_length_key, pmt::from_long(d_burst.size()), alias_pmt());
             return true;
         }
         return false;
     }
 
-    const int d_samples_per_symbol;
+    void tag_start(std::uint64_t offset)
+    {
+        if (!d_idle_zeros)
+            add_item_tag(0, offset, pmt::mp("tx_sob"), pmt::PMT_T, alias_pmt());
+        if (d_length_key)
+            add_item_tag(0, offset, d_length_key, pmt::from_long(d_burst.size()), alias_pmt());
+        if (d_tx_time)
+            add_item_tag(0, offset, pmt::mp("tx_time"), d_tx_time->as_tuple(), alias_pmt());
+    }
+
+    const double d_samples_per_symbol;
     const pmt::pmt_t d_length_key; // null for none
+    const bool d_idle_zeros;
     const pmt::pmt_t d_port = pmt::mp("pdus");
     FairMutex d_mutex; // guards d_scheme
     CatalogueKey d_scheme;
     std::deque<pmt::pmt_t> d_queue;
     std::vector<Complex> d_burst;
+    std::optional<RadioTime> d_tx_time;
     std::size_t d_position = 0;
     std::atomic<std::uint64_t> d_sent = 0;
 };
 
 } // namespace
 
-packet_tx::sptr packet_tx::make(CatalogueKey scheme, int samples_per_symbol,
-                                const std::string& length_tag)
+packet_tx::sptr packet_tx::make(CatalogueKey scheme, double samples_per_symbol, const std::string& length_tag, bool idle_zeros)
 {
-    return gnuradio::make_block_sptr<packet_tx_impl>(scheme, samples_per_symbol, length_tag);
+    return gnuradio::make_block_sptr<packet_tx_impl>(scheme, samples_per_symbol, length_tag, idle_zeros);
 }
 
 } // namespace gr::ptcm

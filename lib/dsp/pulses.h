@@ -9,7 +9,7 @@
 
 namespace gr::ptcm {
 
-inline void check_samples_per_symbol(int samples_per_symbol)
+inline void check_samples_per_symbol(double samples_per_symbol)
 {
     require(samples_per_symbol >= 2 && samples_per_symbol <= max_samples_per_symbol,
             "samples_per_symbol must be 2 to ", max_samples_per_symbol, ", not ",
@@ -28,18 +28,23 @@ inline double root_raised_cosine(double t)
            (M_PI * t * (1 - x * x));
 }
 
-//! The receiver's interpolators reach this many samples, at two per symbol, to each side.
-constexpr int interpolator_reach = 6;
-
-//! A Kaiser-windowed sinc, good to 50 dB over a burst's band at two samples per symbol.
-inline double interpolator(double t)
+//! sin(pi t) / (pi t) under a Kaiser window that ends at \p reach.
+inline double windowed_sinc(double t, double reach, double beta)
 {
-    constexpr double beta = 5;
-    const double x = t / interpolator_reach;
+    const double x = t / reach;
     if (std::abs(x) >= 1)
         return 0;
     const double sinc = t == 0 ? 1 : std::sin(M_PI * t) / (M_PI * t);
     return sinc * std::cyl_bessel_i(0, beta * std::sqrt(1 - x * x)) / std::cyl_bessel_i(0, beta);
+}
+
+//! The receiver's interpolators reach this many samples, at two per symbol, to each side.
+constexpr int interpolator_reach = 6;
+
+//! Good to 50 dB over a burst's band at two samples per symbol.
+inline double interpolator(double t)
+{
+    return windowed_sinc(t, interpolator_reach, 5);
 }
 
 } // namespace gr::ptcm

@@ -43,9 +43,9 @@ public:
 
     void flush(std::vector<Packet>& packets)
     {
+        d_front_end.flush(d_samples);
         while (step(true, packets)) {
         }
-        d_front_end = FrontEnd(d_options.samples_per_symbol);
         d_detector.skip_to(0);
         d_samples.clear();
         d_first = 0;

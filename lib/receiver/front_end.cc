@@ -1,10 +1,11 @@
 #include "receiver/front_end.h"
 
-#include "dsp/vector_math.h"
 #include "dsp/pulses.h"
 
 namespace gr::ptcm {
 namespace {
+
+constexpr double passband = 0.9; // in symbol rates
 
 void append_finite(const Complex* samples, std::size_t count, std::vector<Complex>& output)
 {
@@ -19,28 +20,26 @@ void append_finite(const Complex* samples, std::size_t count, std::vector<Comple
 
 } // namespace
 
-FrontEnd::FrontEnd(int samples_per_symbol) : d_samples_per_symbol(samples_per_symbol)
+FrontEnd::FrontEnd(double samples_per_symbol)
 {
     check_samples_per_symbol(samples_per_symbol);
-    const double ratio = samples_per_symbol / 2.0;
-    const int past = interpolator_reach / 2 * samples_per_symbol;
-    d_held.resize(past);
-    for (int phase = 0; phase < 2; ++phase)
-        for (int n = -past; n < past + samples_per_symbol; ++n)
-            d_taps[phase].push_back(float(interpolator(n / ratio - phase) / ratio));
+    if (samples_per_symbol != 2)
+        d_resampler.emplace(samples_per_symbol / 2, passband / samples_per_symbol);
 }
 
 void FrontEnd::process(const Complex* samples, std::size_t count, std::vector<Complex>& output)
 {
-    if (d_samples_per_symbol == 2)
+    if (!d_resampler)
         return append_finite(samples, count, output);
+    d_finite.clear();
+    append_finite(samples, count, d_finite);
+    d_resampler->process(d_finite.data(), count, output);
+}
 
-    append_finite(samples, count, d_held);
-    std::size_t first = 0;
-    for (; first + d_taps[0].size() <= d_held.size(); first += d_samples_per_symbol)
-        for (const std::vector<Complex>& taps : d_taps)
-            output.push_back(inner_product(taps.data(), &d_held[first], taps.size()));
-    d_held.erase(d_held.begin(), d_held.begin() + first);
+void FrontEnd::flush(std::vector<Complex>& output)
+{
+    if (d_resampler)
+        d_resampler->flush(output);
 }
 
 } // namespace gr::ptcm

@@ -1,24 +1,29 @@
-// The receiver's first stage: any whole number of samples per symbol in, two out.
+// The receiver's first stage: any number of samples per symbol in, two out.
 #pragma once
 
-#include <gnuradio/ptcm/api.h>
+#include "dsp/resampler.h"
 
-#include <array>
+#include <optional>
 
 namespace gr::ptcm {
 
-//! Output sample m stands for input sample m * samples_per_symbol / 2.
+/*!
+ * Output sample m stands for input sample m * samples_per_symbol / 2. Above two samples per symbol
+ * it keeps 0.9 symbol rates to each side, and looks about 9.5 symbols ahead.
+ */
 class FrontEnd {
 public:
-    explicit FrontEnd(int samples_per_symbol);
+    explicit FrontEnd(double samples_per_symbol);
 
     //! Appends to \p output. NaN, infinite and absurd samples become zeros, so no stage sees one.
     void process(const Complex* samples, std::size_t count, std::vector<Complex>& output);
 
+    //! Appends what was held back, and starts a new stream.
+    void flush(std::vector<Complex>& output);
+
 private:
-    int d_samples_per_symbol;
-    std::array<std::vector<Complex>, 2> d_taps; // for the two outputs of a symbol
-    std::vector<Complex> d_held;
+    std::optional<Resampler> d_resampler;
+    std::vector<Complex> d_finite;
 };
 
 } // namespace gr::ptcm

@@ -20,6 +20,20 @@ py::array_t<Complex> as_array(const std::vector<Complex>& values)
     return py::array_t<Complex>(values.size(), values.data());
 }
 
+//! Ctrl-C waits for \p step, so that the receiver stays whole and its packets reach \p finished.
+template <class Step>
+void finish_into(py::list& finished, Step step)
+{
+    std::vector<Packet> packets;
+    {
+        const Unlocked unlocked;
+        const InterruptionCheck none(nullptr);
+        packets = step();
+    }
+    for (Packet& packet : packets)
+        finished.append(std::move(packet));
+}
+
 } // namespace
 
 void bind_packets(py::module_& module)
@@ -34,10 +48,10 @@ void bind_packets(py::module_& module)
         .def_property_readonly("rate", [](CatalogueKey key) { return format_rate(key.rate()); })
         .def_readonly("memory", &CatalogueKey::memory);
     py::class_<ReceiverOptions>(module, "ReceiverOptions")
-        .def(py::init<int, double, std::optional<int>>());
+        .def(py::init<double, double, std::optional<int>>());
 
     module.def("modulate_packet", [](const std::string& data, CatalogueKey scheme,
-                                     std::uint32_t sequence, int samples_per_symbol) {
+                                     std::uint32_t sequence, double samples_per_symbol) {
         return array_from([&] {
             return modulate_packet(Bytes(data.begin(), data.end()), scheme, sequence,
                                    samples_per_symbol);
@@ -58,11 +72,23 @@ void bind_packets(py::module_& module)
     py::class_<PacketReceiver>(module, "PacketReceiver")
         .def(py::init<ReceiverOptions>())
         .def("receive",
-             [](PacketReceiver& receiver, const Array<Complex>& samples) {
-                 const Unlocked unlocked;
-                 return receiver.receive(samples.data(), samples.size());
+             [](PacketReceiver& receiver, const Array<Complex>& samples, py::list finished) {
+                 constexpr py::ssize_t slice = 1 << 16;
+                 for (py::ssize_t done = 0; done < samples.size(); done += slice) {
+                     if (done > 0) {
+                         const Unlocked unlocked;
+                         InterruptionCheck::poll();
+                     }
+                     finish_into(finished, [&] {
+                         return receiver.receive(samples.data() + done,
+                                                 std::min(slice, samples.size() - done));
+                     });
+                 }
              })
-        .def("flush", &PacketReceiver::flush, without_gil())
+        .def("flush",
+             [](PacketReceiver& receiver, py::list finished) {
+                 finish_into(finished, [&] { return receiver.flush(); });
+             })
         .def("counts", [](const PacketReceiver& receiver) { return as_dict(receiver.counts()); });
 
     bind_block<packet_tx, gr::sync_block>(module, "packet_tx")

@@ -18,10 +18,10 @@ Rate = str | float | Fraction
 
 
 def _options(
-    samples_per_symbol: int, threshold: float, max_states: int | None
+    samples_per_symbol: float, threshold: float, max_states: int | None
 ) -> _native.ReceiverOptions:
     return _native.ReceiverOptions(
-        convert.integer("samples_per_symbol", samples_per_symbol),
+        convert.real("samples_per_symbol", samples_per_symbol),
         convert.real("threshold", threshold),
         convert.optional_integer("max_states", max_states),
     )
@@ -32,12 +32,13 @@ def modulate_packet(
     rate: Rate = 3,
     memory: int = 4,
     constellation: str = "qam",
-    samples_per_symbol: int = 2,
+    samples_per_symbol: float = 2,
     sequence: int = 0,
 ) -> ComplexArray:
     """Return the burst for 1 to 4,096 bytes, with the silence that ends it. Its peaks are below 1.
 
     `rate`, `memory` and `constellation` pick a scheme as `Scheme.for_rate` does.
+    `samples_per_symbol` is from 2 to 1,000, whole or not.
 
     >>> receiver = PacketReceiver()
     >>> [packet.data for packet in receiver.receive(modulate_packet(b"hello"))]
@@ -49,7 +50,7 @@ def modulate_packet(
         bytes(data),
         catalogue.key(rate, memory, constellation),
         convert.integer("sequence", sequence, bits=32, signed=False),
-        convert.integer("samples_per_symbol", samples_per_symbol),
+        convert.real("samples_per_symbol", samples_per_symbol),
     )
 
 
@@ -90,7 +91,7 @@ class PacketReceiver:
     """Finds and decodes bursts. The packets never depend on how the samples are cut into calls.
 
     Args:
-        samples_per_symbol: A whole number from 2 to 32, as at the transmitter.
+        samples_per_symbol: From 2 to 1,000, whole or not. It need not be the transmitter's.
         threshold: Of the preamble's normalised autocorrelation. The level plays no part.
         max_states: Of the payload's trellis. By default 32, or as many as the code has on its own.
 
@@ -100,22 +101,30 @@ class PacketReceiver:
     """
 
     def __init__(
-        self, samples_per_symbol: int = 2, threshold: float = 0.3, max_states: int | None = None
+        self, samples_per_symbol: float = 2, threshold: float = 0.3, max_states: int | None = None
     ) -> None:
         self._receiver = _native.PacketReceiver(_options(samples_per_symbol, threshold, max_states))
         self._lock = threading.Lock()
+        self._finished: list[_native.Packet] = []
 
     def receive(self, samples: ArrayLike) -> list[Packet]:
-        """Take any number of samples, and return the bursts that they complete, good or not."""
+        """Take any number of samples, and return the bursts that they complete, good or not.
+
+        After Ctrl-C, the next call or `flush` returns those that were finished.
+        """
         with self._lock:
-            return list(
-                map(_packet, self._receiver.receive(convert.complex_vector("samples", samples)))
-            )
+            self._receiver.receive(convert.complex_vector("samples", samples), self._finished)
+            return self._hand_over()
 
     def flush(self) -> list[Packet]:
         """End the stream, and return the bursts that were still open."""
         with self._lock:
-            return list(map(_packet, self._receiver.flush()))
+            self._receiver.flush(self._finished)
+            return self._hand_over()
+
+    def _hand_over(self) -> list[Packet]:
+        packets, self._finished = list(map(_packet, self._finished)), []
+        return packets
 
     def counts(self) -> dict[str, int]:
         """The bursts so far: "detected", "good" and "failed"."""
@@ -127,7 +136,9 @@ class packet_tx(_native.packet_tx):
     """PDUs of 1 to 4,096 bytes, at the port "pdus", to bursts as from `modulate_packet`.
 
     The first sample of a burst has the tags tx_sob and `length_tag`, and the last has tx_eob. A
-    PDU's metadata can set "rate", "memory" and "constellation" for that PDU.
+    PDU's metadata can set "rate", "memory" and "constellation" for that PDU, and its "tx_time"
+    becomes a tag. With `idle_zeros`, for a radio, zeros fill the time between bursts, and there is
+    no tx_sob or tx_eob.
 
     >>> import pmt
     >>> from gnuradio import blocks, gr
@@ -145,13 +156,15 @@ class packet_tx(_native.packet_tx):
         rate: Rate = 3,
         memory: int = 4,
         constellation: str = "qam",
-        samples_per_symbol: int = 2,
+        samples_per_symbol: float = 2,
         length_tag: str = "packet_len",
+        idle_zeros: bool = False,
     ) -> None:
         super().__init__(
             catalogue.key(rate, memory, constellation),
-            convert.integer("samples_per_symbol", samples_per_symbol),
+            convert.real("samples_per_symbol", samples_per_symbol),
             convert.instance("length_tag", length_tag, str),
+            convert.instance("idle_zeros", idle_zeros, bool),
         )
 
     def set_scheme(self, rate: Rate, memory: int = 4, constellation: str = "qam") -> None:
@@ -163,7 +176,8 @@ class packet_rx(_native.packet_rx):
     """Samples to PDUs, with the other fields of `Packet` as metadata.
 
     Good ones go to the port "pdus", and those with a wrong CRC-32 to "failed". The arguments are
-    those of `PacketReceiver`.
+    those of `PacketReceiver`. After an rx_time tag, "rx_time" is the time of the sample
+    "rx_time_offset", which is the burst's start if an rx_rate tag gave the sample rate.
 
     >>> from gnuradio import blocks, gr
     >>> flowgraph, block = gr.top_block(), packet_rx()
@@ -174,6 +188,6 @@ class packet_rx(_native.packet_rx):
     """
 
     def __init__(
-        self, samples_per_symbol: int = 2, threshold: float = 0.3, max_states: int | None = None
+        self, samples_per_symbol: float = 2, threshold: float = 0.3, max_states: int | None = None
     ) -> None:
         super().__init__(_options(samples_per_symbol, threshold, max_states))

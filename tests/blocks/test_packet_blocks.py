@@ -1,7 +1,10 @@
+import time
+
 import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, channels, gr, ptcm
+from gnuradio import pdu as pdu_blocks
 from support.flowgraphs import CUTS, source_of, wait_until
 
 
@@ -67,6 +70,8 @@ def test_a_bad_pdu_is_logged_and_the_rest_goes_on(capfd):
         pdu(b"a", rate="1/0"),
         pdu(b"a", memory="4"),
         pdu(b"a", constellation="psk"),
+        pdu(b"a", tx_time="soon"),
+        pdu(b"a", tx_time=-1.0),
     ]
     transmitter = ptcm.packet_tx()
     good = [
@@ -137,3 +142,110 @@ def test_metadata_takes_what_the_constructor_takes(scheme):
     send(ptcm.packet_tx(), [pmt.cons(metadata, pmt.make_u8vector(1, 0))], by_metadata).run()
     send(ptcm.packet_tx(**scheme), [pdu(b"\0")], by_constructor).run()
     assert by_metadata.data() == by_constructor.data() != []
+
+
+def tags_of(sink):
+    return sorted((tag.offset, str(tag.key), pmt.to_python(tag.value)) for tag in sink.tags())
+
+
+@pytest.mark.parametrize("samples_per_symbol", [2, 9.6])
+def test_the_longest_burst_passes_a_tagged_stream_block(samples_per_symbol):
+    to_pdus = pdu_blocks.tagged_stream_to_pdu(gr.types.complex_t, "packet_len")
+    store, scheme = blocks.message_debug(), (1, 6, "ask", samples_per_symbol)
+    sent = [bytes(1500), bytes(4096), bytes(4096)]
+    flowgraph = send(ptcm.packet_tx(*scheme), map(pdu, sent), to_pdus)
+    flowgraph.msg_connect(to_pdus, "pdus", store, "store")
+    flowgraph.start()
+    wait_until(lambda: store.num_messages() == 3)
+    flowgraph.wait()
+    last = pmt.c32vector_elements(pmt.cdr(store.get_message(2)))
+    assert np.array_equal(last, ptcm.modulate_packet(sent[2], *scheme, 2))
+
+
+@pytest.mark.parametrize(
+    "value",
+    [
+        pmt.make_tuple(pmt.from_uint64(2**31), pmt.from_double(0.25)),
+        pmt.cons(pmt.from_long(2**31), pmt.from_double(0.25)),
+        pmt.from_double(2**31 + 0.25),
+    ],
+)
+def test_tx_time_becomes_a_tag_on_its_own_burst(value):
+    timed = pmt.dict_add(pmt.make_dict(), pmt.intern("tx_time"), value)
+    sink = blocks.vector_sink_c()
+    send(ptcm.packet_tx(), [pdu(b"a"), pmt.cons(timed, pmt.cdr(pdu(b"b"))), pdu(b"c")], sink).run()
+    assert [tag for tag in tags_of(sink) if tag[1] == "tx_time"] == [
+        (len(sink.data()) // 3, "tx_time", (2**31, 0.25))
+    ]
+
+
+@pytest.mark.parametrize("has_rate", [True, False])
+def test_rx_time_reaches_the_pdus(has_rate):
+    burst = np.pad(ptcm.modulate_packet(b"a", samples_per_symbol=2.5), (200_000, 0))
+    overflow = 2 * len(burst) - 2000
+    marks = [(0, "rx_time", (100, 0.9)), (overflow, "rx_time", (500, 0.0))]
+    marks += [(0, "rx_rate", 1e6)] * has_rate
+    tags = [gr.python_to_tag((at, pmt.intern(k), pmt.to_pmt(v), pmt.PMT_F)) for at, k, v in marks]
+    receiver, store, flowgraph = ptcm.packet_rx(2.5), blocks.message_debug(), gr.top_block()
+    flowgraph.connect(blocks.vector_source_c(np.tile(burst, 3), tags=tags), receiver)
+    flowgraph.msg_connect(receiver, "pdus", store, "store")
+    flowgraph.start()
+    wait_until(lambda: store.num_messages() == 3)
+    flowgraph.wait()
+    for facts, _ in stored(store):
+        tagged, seconds = (0, 100.9) if facts["offset"] < overflow else (overflow, 500)
+        sample = facts["offset"] if has_rate else tagged
+        assert facts["rx_time_offset"] == sample
+        assert sum(facts["rx_time"]) == pytest.approx(seconds + (sample - tagged) / 1e6, abs=1e-9)
+        assert 0 <= facts["rx_time"][1] < 1
+
+
+def test_after_a_stop_in_mid_burst_the_burst_starts_again():
+    transmitter, head = ptcm.packet_tx(idle_zeros=True), blocks.head(8, 100)
+    transmitter._post(pmt.intern("pdus"), pdu(bytes(4096)))
+    flowgraph = gr.top_block()
+    flowgraph.connect(transmitter, head, blocks.null_sink(8))
+    flowgraph.run()
+    flowgraph.disconnect_all()
+    sink, burst = blocks.vector_sink_c(), ptcm.modulate_packet(bytes(4096))
+    flowgraph.connect(transmitter, blocks.head(8, len(burst)), sink)
+    flowgraph.run()
+    assert np.array_equal(sink.data(), burst)
+    assert tags_of(sink) == [(0, "packet_len", len(burst))]
+
+
+def test_a_report_does_not_set_the_scheme_but_a_changed_one_does():
+    receiver, store, flowgraph = ptcm.packet_rx(), blocks.message_debug(), gr.top_block()
+    flowgraph.connect(source_of(ptcm.modulate_packet(b"a", 5, 3)), receiver)
+    flowgraph.msg_connect(receiver, "pdus", store, "store")
+    flowgraph.start()
+    wait_until(store.num_messages)
+    flowgraph.wait()
+    heard, sink = store.get_message(0), blocks.vector_sink_c()
+    changed = pmt.dict_add(pmt.car(heard), pmt.intern("rate"), pmt.from_long(4))
+    send(ptcm.packet_tx(rate=2), [heard, pmt.cons(changed, pmt.cdr(heard))], sink).run()
+    packets = ptcm.PacketReceiver().receive(sink.data())
+    assert [(each.rate, each.memory) for each in packets] == [(2, 4), (4, 3)]
+
+
+def test_idle_zeros_keep_a_burst_waiting_for_one_buffer_at_most():
+    transmitter, sink = (
+        ptcm.packet_tx(samples_per_symbol=20, idle_zeros=True),
+        blocks.vector_sink_c(),
+    )
+    flowgraph, throttle = gr.top_block(), blocks.throttle(8, 2e5)
+    flowgraph.connect(transmitter, throttle, sink)
+    flowgraph.start()
+    wait_until(lambda: len(sink.data()) > 1000)
+    time.sleep(0.05)
+    transmitter._post(pmt.intern("pdus"), pdu(b"a"))
+    passed = throttle.nitems_read(0)
+    transmitter._post(pmt.intern("system"), pmt.cons(pmt.intern("done"), pmt.from_long(1)))
+    flowgraph.wait()
+    ((start, _, length),) = tags_of(sink)
+    assert 1000 < start <= passed + 2 * 8192
+    samples = np.array(sink.data())
+    assert not samples[:start].any()
+    assert np.array_equal(
+        samples[start:][:length], ptcm.modulate_packet(b"a", samples_per_symbol=20)
+    )

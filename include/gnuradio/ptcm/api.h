@@ -14,6 +14,6 @@ using Complex = std::complex<float>;
 //! One bit per byte, as in GNU Radio's streams.
 using Bits = std::vector<std::uint8_t>;
 
-constexpr int max_samples_per_symbol = 32;
+constexpr int max_samples_per_symbol = 1000;
 
 } // namespace gr::ptcm

@@ -15,7 +15,7 @@ constexpr std::size_t max_packet_bytes = 4096;
 //! One burst, with the silence that ends it. No sample's magnitude exceeds 1.
 PTCM_API std::vector<Complex> modulate_packet(const Bytes& data, CatalogueKey scheme = {},
                                               std::uint32_t sequence = 0,
-                                              int samples_per_symbol = 2);
+                                              double samples_per_symbol = 2);
 
 //! A burst whose header was read.
 struct Packet {
@@ -38,7 +38,7 @@ struct PacketCounts {
 };
 
 struct ReceiverOptions {
-    int samples_per_symbol = 2;
+    double samples_per_symbol = 2; //!< whole or not; only the symbol rate must be the sender's
 
     //! Of the preamble's normalised autocorrelation, between 0 and 1. The level plays no part.
     double threshold = 0.3;
