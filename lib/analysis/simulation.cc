@@ -2,7 +2,6 @@
 
 #include "support/bit_math.h"
 #include "code/label_encoder.h"
-#include "kernels/kernel.h"
 #include "analysis/channel.h"
 
 #include <gnuradio/ptcm/decoding.h>
@@ -15,6 +14,7 @@ namespace gr::ptcm {
 namespace {
 
 constexpr std::size_t event_gap = 64;
+constexpr std::size_t batch_frames = 2;
 
 void randomize(Bits& bits, std::uint64_t seed)
 {
@@ -66,7 +66,7 @@ ErrorCounts simulate(const Trellis& trellis, const std::vector<Complex>& taps,
     const std::size_t length = (periods + scheme.tail_periods()) * scheme.period_symbols();
 
     ErrorCounts counts;
-    std::vector<Bits> sent(max_interleaved, Bits(periods * period_bits));
+    std::vector<Bits> sent(batch_frames, Bits(periods * period_bits));
     LabelEncoder encoder(scheme); // each tail brings it back to zero
     std::vector<std::uint8_t> labels(length);
     // The echo of the last symbols dies away in a gap, where a prefilter can collect it.

@@ -41,23 +41,14 @@ std::vector<Bits> decode_frames(const Trellis& trellis, const Complex* samples, 
 
     const std::size_t depth =
         std::min<std::size_t>({count, frame_depths * trellis.default_depth(), max_depth});
-    for (std::size_t first = 0; first < frames; first += max_interleaved) {
+    for (Bits& bits : decoded) {
         InterruptionCheck::poll();
-        const int together = std::min<std::size_t>(max_interleaved, frames - first);
-        std::optional<Viterbi> decoders[max_interleaved];
-        Viterbi::Job jobs[max_interleaved];
-        for (int i = 0; i < together; ++i) {
-            decoded[first + i].reserve(scheme.bits_in(count));
-            jobs[i] = {&decoders[i].emplace(trellis.tables(), kernel, static_cast<int>(depth),
-                                            Viterbi::Kind::frame),
-                       samples + (first + i) * count, &decoded[first + i]};
-        }
-        Viterbi::advance(trellis.tables(), jobs, together, count - tail);
-        for (int i = 0; i < together; ++i) {
-            jobs[i].viterbi->finish(trellis.tables(), jobs[i].samples + count - tail, tail,
-                                    *jobs[i].bits);
-            jobs[i].bits->resize(scheme.bits_in(count - tail));
-        }
+        bits.reserve(scheme.bits_in(count));
+        Viterbi viterbi(trellis.tables(), kernel, static_cast<int>(depth), Viterbi::Kind::frame);
+        viterbi.advance(trellis.tables(), samples, count - tail, bits);
+        viterbi.finish(trellis.tables(), samples + count - tail, tail, bits);
+        bits.resize(scheme.bits_in(count - tail));
+        samples += count;
     }
     return decoded;
 }

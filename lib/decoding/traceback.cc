@@ -23,8 +23,8 @@ Traceback::Traceback(const Size& size)
       // One stride is being written while another waits for its trace.
       d_capacity(size.depth - 1 + 2 * size.stride),
       d_spans(d_capacity),
-      d_words(new std::uint32_t[d_capacity * size.words]),
-      d_decisions(new std::uint8_t[d_capacity * size.decisions + ButterflyKernel::spare_bytes])
+      d_words(d_capacity * size.words),
+      d_decisions(d_capacity * size.decisions + ButterflyKernel::spare_bytes)
 {
 }
 

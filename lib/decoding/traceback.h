@@ -10,8 +10,6 @@
 
 #include "kernels/kernel.h"
 
-#include <memory>
-
 namespace gr::ptcm {
 
 //! A ring of spans. Each has a path word per state, or a ButterflyKernel's decisions.
@@ -36,8 +34,8 @@ public:
     explicit Traceback(const Size& size);
 
     int depth() const { return d_size.depth; }
-    std::uint32_t* open_words() const { return words(d_open); }
-    std::uint8_t* open_decisions() const { return decisions(d_open); }
+    std::uint32_t* open_words() { return words(d_open); }
+    std::uint8_t* open_decisions() { return decisions(d_open); }
 
     //! Whether trace_from() must follow the next close().
     bool trace_due() const { return d_untraced + 1 >= d_size.stride; }
@@ -74,16 +72,16 @@ private:
 
     int after(int slot) const { return slot + 1 == d_capacity ? 0 : slot + 1; }
     int before(int slot) const { return (slot == 0 ? d_capacity : slot) - 1; }
-    std::uint32_t* words(int slot) const { return &d_words[slot * d_size.words]; }
-    std::uint8_t* decisions(int slot) const { return &d_decisions[slot * d_size.decisions]; }
+    std::uint32_t* words(int slot) { return &d_words[slot * d_size.words]; }
+    std::uint8_t* decisions(int slot) { return &d_decisions[slot * d_size.decisions]; }
     void hop(const Tables& tables);
     void decide(int spans);
 
     Size d_size;
     int d_capacity;
     std::vector<Span> d_spans;
-    std::unique_ptr<std::uint32_t[]> d_words;
-    std::unique_ptr<std::uint8_t[]> d_decisions;
+    std::vector<std::uint32_t> d_words;
+    std::vector<std::uint8_t> d_decisions;
     int d_oldest = 0;
     int d_open = 0;
     int d_closed = 0;

@@ -97,52 +97,36 @@ void Viterbi::change_kernel(const Tables& tables)
 
 void Viterbi::advance(const Tables& tables, const Complex* samples, std::size_t count, Bits& bits)
 {
-    const Job job{this, samples, &bits};
-    run(tables, &job, 1, count, false);
-}
-
-void Viterbi::advance(const Tables& tables, const Job* jobs, int job_count, std::size_t count)
-{
-    run(tables, jobs, job_count, count, false);
+    run(tables, samples, count, bits, false);
 }
 
 void Viterbi::finish(const Tables& tables, const Complex* tail, std::size_t count, Bits& bits)
 {
-    const Job job{this, tail, &bits};
-    run(tables, &job, 1, count, true);
+    run(tables, tail, count, bits, true);
     close_span(tables, true);
     d_traceback.flush(tables);
     d_traceback.take(bits);
 }
 
-void Viterbi::run(const Tables& tables, const Job* jobs, int job_count, std::size_t count,
+void Viterbi::run(const Tables& tables, const Complex* samples, std::size_t count, Bits& bits,
                   bool in_tail)
 {
-    Viterbi& lead = *jobs[0].viterbi;
-    Observations blocks[max_interleaved];
-    KernelInput inputs[max_interleaved];
+    Observations block;
     for (std::size_t done = 0; done < count; done += Observations::capacity) {
-        const int block = std::min<std::size_t>(count - done, Observations::capacity);
-        for (int i = 0; i < job_count; ++i) {
-            jobs[i].viterbi->observe(tables, jobs[i].samples + done, block, blocks[i]);
-            inputs[i] = {&jobs[i].viterbi->d_state, &blocks[i]};
-        }
-        for (int first = 0, length; first < block; first += length) {
-            length = std::min(block - first, lead.d_span_symbols - lead.d_open_symbols);
-            if (lead.d_in_butterflies)
-                for (int i = 0; i < job_count; ++i)
-                    jobs[i].viterbi->step_butterflies(tables, inputs[i], first, length, in_tail);
+        const int size = std::min<std::size_t>(count - done, Observations::capacity);
+        observe(tables, samples + done, size, block);
+        for (int first = 0, length; first < size; first += length) {
+            length = std::min(size - first, d_span_symbols - d_open_symbols);
+            if (d_in_butterflies)
+                step_butterflies(tables, block, first, length, in_tail);
             else
-                (in_tail ? advance_on_zeros : lead.d_kernel.advance)(tables, inputs, job_count,
-                                                                     first, length);
-            for (int i = 0; i < job_count; ++i)
-                jobs[i].viterbi->account(tables, length, in_tail);
+                (in_tail ? advance_on_zeros : d_kernel.advance)(tables, d_state, block, first,
+                                                                length);
+            account(tables, length, in_tail);
         }
-        for (int i = 0; i < job_count; ++i) {
-            if (done + block == count)
-                jobs[i].viterbi->d_traceback.settle(tables);
-            jobs[i].viterbi->d_traceback.take(*jobs[i].bits);
-        }
+        if (done + size == count)
+            d_traceback.settle(tables);
+        d_traceback.take(bits);
     }
 }
 
@@ -161,18 +145,18 @@ void Viterbi::observe(const Tables& tables, const Complex* samples, int count, O
         d_loud_until = d_symbols + count + d_span_symbols;
 }
 
-void Viterbi::step_butterflies(const Tables& tables, const KernelInput& input, int first, int count,
-                               bool in_tail)
+void Viterbi::step_butterflies(const Tables& tables, const Observations& block, int first,
+                               int count, bool in_tail)
 {
     const std::size_t stride = d_butterflies.decision_bytes;
     std::uint8_t* decisions = d_traceback.open_decisions() + d_open_symbols * stride;
     if (!in_tail)
-        return d_butterflies.advance(tables, input, first, count, decisions);
+        return d_butterflies.advance(tables, d_state, block, first, count, decisions);
 
     // All data bits are in the state, so a step can be free, and wrong states be ruled out after.
     for (int i = 0; i < count; ++i) {
         const SegmentTable& segment = tables.segments[d_state.segment];
-        d_butterflies.advance(tables, input, first + i, 1, decisions + i * stride);
+        d_butterflies.advance(tables, d_state, block, first + i, 1, decisions + i * stride);
         float* metrics = d_state.buffers[d_state.current].metrics.data();
         std::fill(metrics + segment.butterflies.count, metrics + segment.states, unreachable);
     }

@@ -36,15 +36,6 @@ public:
 
     void advance(const Tables& tables, const Complex* samples, std::size_t count, Bits& bits);
 
-    struct Job {
-        Viterbi* viterbi;
-        const Complex* samples;
-        Bits* bits;
-    };
-
-    //! Advances up to max_interleaved decoders that were made alike and have come equally far.
-    static void advance(const Tables& tables, const Job* jobs, int job_count, std::size_t count);
-
     //! Takes the last samples, whose data bits are known to be zero, and decides all that is left.
     void finish(const Tables& tables, const Complex* tail, std::size_t count, Bits& bits);
 
@@ -65,10 +56,10 @@ public:
     double cost(const Tables& tables) const;
 
 private:
-    static void run(const Tables& tables, const Job* jobs, int job_count, std::size_t count,
-                    bool in_tail);
+    void run(const Tables& tables, const Complex* samples, std::size_t count, Bits& bits,
+             bool in_tail);
     void observe(const Tables& tables, const Complex* samples, int count, Observations& block);
-    void step_butterflies(const Tables& tables, const KernelInput& input, int first, int count,
+    void step_butterflies(const Tables& tables, const Observations& block, int first, int count,
                           bool in_tail);
     void account(const Tables& tables, int symbols, bool in_tail);
     void close_span(const Tables& tables, bool in_tail);

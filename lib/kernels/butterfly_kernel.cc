@@ -18,13 +18,13 @@ namespace {
 
 // Calls step(segment, sample, decisions) for each sample.
 template <class StepFunction>
-HWY_INLINE void record_steps(const Tables& tables, const KernelInput& input, int first, int count,
+HWY_INLINE void record_steps(const Tables& tables, ViterbiState& viterbi,
+                             const Observations& samples, int first, int count,
                              std::uint8_t* decisions, StepFunction step)
 {
-    const Observations& samples = *input.samples;
     const std::size_t stride = decision_bytes(tables);
-    input.viterbi->segment =
-        for_each_step(tables, input.viterbi->segment, first, count,
+    viterbi.segment =
+        for_each_step(tables, viterbi.segment, first, count,
                       [&](const SegmentTable& segment, std::size_t i) PTCM_INLINE_LAMBDA {
                           step(segment, samples[i], decisions);
                           decisions += stride;
@@ -46,12 +46,13 @@ HWY_INLINE void step_in_memory(const Tables& tables, const SegmentTable& segment
 }
 
 template <Distance Kind>
-HWY_NOINLINE void advance_in_memory(const Tables& tables, const KernelInput& input, int first,
-                                    int count, std::uint8_t* decisions)
+HWY_NOINLINE void advance_in_memory(const Tables& tables, ViterbiState& viterbi,
+                                    const Observations& samples, int first, int count,
+                                    std::uint8_t* decisions)
 {
-    float* old = input.viterbi->buffers[input.viterbi->current].metrics.data();
-    float* next = input.viterbi->buffers[input.viterbi->current ^ 1].metrics.data();
-    record_steps(tables, input, first, count, decisions,
+    float* old = viterbi.buffers[viterbi.current].metrics.data();
+    float* next = viterbi.buffers[viterbi.current ^ 1].metrics.data();
+    record_steps(tables, viterbi, samples, first, count, decisions,
                  [&](const SegmentTable& segment, const auto&... rest) PTCM_INLINE_LAMBDA {
                      if (segment.new_bits == 1)
                          step_in_memory<Kind, 1>(tables, segment, rest..., old, next);
@@ -61,7 +62,7 @@ HWY_NOINLINE void advance_in_memory(const Tables& tables, const KernelInput& inp
                          step_in_memory<Kind, 0>(tables, segment, rest..., old, next);
                      std::swap(old, next);
                  });
-    input.viterbi->current ^= count & 1;
+    viterbi.current ^= count & 1;
 }
 
 template <Distance Kind, int NewBits, int Vectors>
@@ -83,15 +84,16 @@ HWY_INLINE void step_in_registers(const Tables& tables, const SegmentTable& segm
 
 // For a few vectors of states, the same in every segment. No step then waits for a store.
 template <Distance Kind, int Vectors>
-HWY_NOINLINE void advance_in_registers(const Tables& tables, const KernelInput& input, int first,
-                                       int count, std::uint8_t* decisions)
+HWY_NOINLINE void advance_in_registers(const Tables& tables, ViterbiState& viterbi,
+                                       const Observations& samples, int first, int count,
+                                       std::uint8_t* decisions)
 {
-    float* row = input.viterbi->buffers[input.viterbi->current].metrics.data();
+    float* row = viterbi.buffers[viterbi.current].metrics.data();
     Floats metrics[Vectors];
     PTCM_UNROLLED
     for (int v = 0; v < Vectors; ++v)
         metrics[v] = load(row + v * lanes);
-    record_steps(tables, input, first, count, decisions,
+    record_steps(tables, viterbi, samples, first, count, decisions,
                  [&](const SegmentTable& segment, const auto&... rest) PTCM_INLINE_LAMBDA {
                      if (segment.new_bits == 1)
                          step_in_registers<Kind, 1>(tables, segment, rest..., metrics);
@@ -126,15 +128,15 @@ HWY_INLINE float sum_of_powers(const Tables& tables, const Observations& samples
 
 // For Tables::antipodal. One correlation, added or subtracted, serves a butterfly's four branches.
 template <int Vectors>
-HWY_NOINLINE void advance_antipodal(const Tables& tables, const KernelInput& input, int first,
-                                    int count, std::uint8_t* decisions)
+HWY_NOINLINE void advance_antipodal(const Tables& tables, ViterbiState& viterbi,
+                                    const Observations& samples, int first, int count,
+                                    std::uint8_t* decisions)
 {
     constexpr int groups = Vectors / 2, bytes = lanes / decisions_per_byte;
-    const Observations& samples = *input.samples;
-    float* row = input.viterbi->buffers[input.viterbi->current].metrics.data();
+    float* row = viterbi.buffers[viterbi.current].metrics.data();
 
-    if (input.viterbi->keeps_cost)
-        input.viterbi->cost += sum_of_powers(tables, samples, first, count);
+    if (viterbi.keeps_cost)
+        viterbi.cost += sum_of_powers(tables, samples, first, count);
 
     Floats metrics[Vectors], gains[groups][2];
     PTCM_UNROLLED

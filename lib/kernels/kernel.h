@@ -30,18 +30,6 @@ struct ViterbiState {
     bool keeps_cost = true; //!< or else a kernel may spare itself that sum
 };
 
-//! A decoder and its next samples.
-struct KernelInput {
-    ViterbiState* viterbi;
-    const Observations* samples;
-};
-
-/*!
- * A small trellis's step waits on the one before, and leaves most of the CPU idle. Two decoders
- * that take turns fill those waits.
- */
-constexpr int max_interleaved = 2;
-
 struct BestSurvivor {
     std::uint32_t state;
     float metric;
@@ -60,7 +48,7 @@ struct ButterflyKernel {
     static constexpr int spare_bytes = 8; //!< that a trace may read beyond the last step
 
     //! Null if the trellis does not fit, or if its taps need feedback.
-    void (*advance)(const Tables&, const KernelInput&, int first, int count,
+    void (*advance)(const Tables&, ViterbiState&, const Observations&, int first, int count,
                     std::uint8_t* decisions) = nullptr;
 
     //! Takes the best metric off all.
@@ -73,9 +61,8 @@ struct ButterflyKernel {
 struct Kernel {
     std::string name;
 
-    //! Extends the survivors of decoders at the same step by \p count samples, from \p first on.
-    void (*advance)(const Tables&, const KernelInput* inputs, int input_count, int first,
-                    int count);
+    //! Extends the survivors by \p count samples, from \p first on.
+    void (*advance)(const Tables&, ViterbiState&, const Observations&, int first, int count);
 
     //! Moves the path words to \p record, starts new ones, and takes the best metric off all.
     BestSurvivor (*close_span)(const Tables&, ViterbiState&, std::uint32_t* record);
@@ -86,8 +73,7 @@ struct Kernel {
 const Kernel& scalar_kernel();
 
 //! As the scalar kernel's advance, but only along branches whose data bits are zero.
-void advance_on_zeros(const Tables&, const KernelInput* inputs, int input_count, int first,
-                      int count);
+void advance_on_zeros(const Tables&, ViterbiState&, const Observations&, int first, int count);
 
 //! The vector kernels that run on this CPU, fastest first.
 std::vector<Kernel> vector_kernels();

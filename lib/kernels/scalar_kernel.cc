@@ -1,6 +1,8 @@
 // The reference kernel: one branch at a time.
 #include "kernels/kernel.h"
 
+#include "support/bit_math.h"
+
 #include <algorithm>
 #include <limits>
 #include <numeric>
@@ -19,6 +21,7 @@ struct Choice {
     std::size_t from = 0;
     std::size_t branch = 0;
     std::uint32_t data = 0;
+    int place = 0; // within the grid
 };
 
 std::uint32_t label_of(const Tables& tables, const SegmentTable& segment, const Survivors& old,
@@ -31,27 +34,31 @@ std::uint32_t label_of(const Tables& tables, const SegmentTable& segment, const 
 Choice choose(const Tables& tables, const SegmentTable& segment, const Survivors& old, int state,
               const Observation& sample, bool zeros_only)
 {
+    const Grid& grid = tables.grid;
+    const Complex value(sample.value[0], sample.value[1]);
     Choice best;
-    for (int predecessor = 0; predecessor < segment.predecessors; ++predecessor) {
-        for (int parallel = 0; parallel < segment.parallels; ++parallel) {
-            Choice choice;
-            choice.from = segment.predecessor(state, predecessor);
-            choice.branch = (predecessor * segment.parallels + parallel) * segment.width + state;
-            choice.data = segment.state_data[state] | segment.parallel_data[parallel];
-            if (zeros_only && choice.data != 0)
-                continue;
+    for (int candidate = 0; candidate < segment.predecessors * segment.parallels; ++candidate) {
+        Choice choice;
+        choice.from = segment.predecessor(state, candidate >> log2_of(segment.parallels));
+        choice.branch = candidate * segment.width + state;
+        const std::uint32_t data =
+            segment.state_data[state] | segment.parallel_data[candidate & (segment.parallels - 1)];
+        if (zeros_only && data != 0)
+            continue;
 
-            choice.metric = old.metrics[choice.from];
-            for (int part = 0; part < tables.dimensions; ++part) {
-                const float expected =
-                    tables.feedback == Feedback::labels
-                        ? tables.direct_points[part][label_of(tables, segment, old, choice)]
-                        : segment.expected[part][choice.branch];
-                float error = sample.value[part] - sample.weight * expected;
-                if (!tables.feedback_taps.empty())
-                    error -= sample.weight * old.isi[part][choice.from];
-                choice.metric += error * error;
-            }
+        const Complex isi = tables.feedback_taps.empty() ? 0 : at(old.isi, choice.from);
+        const Complex expected =
+            tables.feedback == Feedback::labels
+                ? at(tables.direct_points, label_of(tables, segment, old, choice))
+                : at(segment.expected, choice.branch);
+        const Complex miss = grid.turn * (value - sample.weight * isi) - sample.weight * expected;
+        for (int v = 0; v < (zeros_only ? 1 : 1 << grid.bits); ++v) {
+            choice.data = data | v << grid.shift;
+            choice.place = v;
+            const Complex error = miss - sample.weight * grid.gain * grid.offsets[v];
+            choice.metric = old.metrics[choice.from] + error.real() * error.real();
+            if (tables.dimensions == 2)
+                choice.metric += error.imag() * error.imag();
             if (choice.metric < best.metric)
                 best = choice;
         }
@@ -72,9 +79,10 @@ void inherit_feedback(const Tables& tables, const SegmentTable& segment, const S
             next.labels[(row - 1) * stride + state] = word;
     }
 
-    const Complex symbol = tables.feedback == Feedback::labels
-                               ? at(tables.points, label_of(tables, segment, old, choice))
-                               : at(segment.leaving, choice.branch);
+    const Complex symbol = tables.grid.offsets[choice.place] +
+                           (tables.feedback == Feedback::labels
+                                ? at(tables.points, label_of(tables, segment, old, choice))
+                                : at(segment.leaving, choice.branch));
     const std::size_t rows = tables.feedback_taps.size();
     for (std::size_t row = 0; row < rows; ++row) {
         Complex sum = tables.feedback_taps[row] * symbol;
@@ -86,8 +94,8 @@ void inherit_feedback(const Tables& tables, const SegmentTable& segment, const S
 }
 
 template <bool ZerosOnly>
-void advance_one(const Tables& tables, ViterbiState& viterbi, const Observations& samples,
-                 int first, int count)
+void advance(const Tables& tables, ViterbiState& viterbi, const Observations& samples, int first,
+             int count)
 {
     for (int i = first; i < first + count; ++i) {
         const SegmentTable& segment = tables.segments[viterbi.segment];
@@ -106,14 +114,6 @@ void advance_one(const Tables& tables, ViterbiState& viterbi, const Observations
         if (++viterbi.segment == static_cast<int>(tables.segments.size()))
             viterbi.segment = 0;
     }
-}
-
-template <bool ZerosOnly>
-void advance(const Tables& tables, const KernelInput* inputs, int input_count, int first, int count)
-{
-    for (int input = 0; input < input_count; ++input)
-        advance_one<ZerosOnly>(tables, *inputs[input].viterbi, *inputs[input].samples, first,
-                               count);
 }
 
 BestSurvivor close_span(const Tables& tables, ViterbiState& viterbi, std::uint32_t* record)
@@ -139,10 +139,10 @@ const Kernel& scalar_kernel()
     return kernel;
 }
 
-void advance_on_zeros(const Tables& tables, const KernelInput* inputs, int input_count, int first,
-                      int count)
+void advance_on_zeros(const Tables& tables, ViterbiState& viterbi, const Observations& samples,
+                      int first, int count)
 {
-    advance<true>(tables, inputs, input_count, first, count);
+    advance<true>(tables, viterbi, samples, first, count);
 }
 
 } // namespace gr::ptcm

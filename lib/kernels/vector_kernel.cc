@@ -21,98 +21,78 @@ template <int Dims, Feedback Mode, bool Narrow, class Action>
 HWY_INLINE void with_step(Action action, const Tables& tables, const SegmentTable& segment,
                           const SurvivorRows& old, const SurvivorRows& next, Observation sample)
 {
-    const int shape = segment.parallels == 1 && !sample.erased() ? segment.predecessors : any_shape;
+    const int shape = tables.grid.bits > 0                         ? sliced_shape
+                      : segment.parallels == 1 && !sample.erased() ? segment.predecessors
+                                                                   : any_shape;
     if (shape == 2)
         action(Step<Dims, Mode, Narrow, 2>(tables, segment, old, next, sample));
     else if (shape == 4)
         action(Step<Dims, Mode, Narrow, 4>(tables, segment, old, next, sample));
     else if (shape == 1)
         action(Step<Dims, Mode, Narrow, 1>(tables, segment, old, next, sample));
+    else if (shape == sliced_shape)
+        action(Step<Dims, Mode, Narrow, sliced_shape>(tables, segment, old, next, sample));
     else
         action(Step<Dims, Mode, Narrow, any_shape>(tables, segment, old, next, sample));
 }
 
-template <int Dims, Feedback Mode, int Frames>
-HWY_NOINLINE void advance_narrow(const Tables& tables, const KernelInput* inputs, int, int first,
-                                 int count)
-{
-    SurvivorRows rows[Frames];
-    Front<Dims, Mode> fronts[Frames];
-    const Observations* samples[Frames];
-    PTCM_UNROLLED
-    for (int input = 0; input < Frames; ++input) {
-        rows[input] = SurvivorRows(inputs[input].viterbi->buffers[inputs[input].viterbi->current]);
-        fronts[input] = {rows[input], 0};
-        samples[input] = inputs[input].samples;
-    }
-    const int end_segment =
-        for_each_step(tables, inputs[0].viterbi->segment, first, count,
-                      [&](const SegmentTable& segment, std::size_t i) PTCM_INLINE_LAMBDA {
-                          PTCM_UNROLLED
-                          for (int input = 0; input < Frames; ++input)
-                              with_step<Dims, Mode, true>(
-                                  [&](const auto& step) PTCM_INLINE_LAMBDA {
-                                      fronts[input] = step.run(0, &fronts[input]);
-                                  },
-                                  tables, segment, rows[input], rows[input], (*samples[input])[i]);
-                      });
-    PTCM_UNROLLED
-    for (int input = 0; input < Frames; ++input) {
-        fronts[input].store(rows[input], 0);
-        inputs[input].viterbi->segment = end_segment;
-    }
-}
-
 template <int Dims, Feedback Mode>
-HWY_NOINLINE void advance_wide(const Tables& tables, const KernelInput* inputs, int input_count,
-                               int first, int count)
+HWY_NOINLINE void advance_narrow(const Tables& tables, ViterbiState& viterbi,
+                                 const Observations& samples, int first, int count)
 {
-    SurvivorRows rows[max_interleaved][2];
-    for (int input = 0; input < input_count; ++input)
-        for (int turn = 0; turn < 2; ++turn)
-            rows[input][(first + turn) & 1] =
-                SurvivorRows(inputs[input].viterbi->buffers[inputs[input].viterbi->current ^ turn]);
-
-    const int end_segment = for_each_step(
-        tables, inputs[0].viterbi->segment, first, count,
+    const SurvivorRows rows(viterbi.buffers[viterbi.current]);
+    Front<Dims, Mode> front(rows, 0);
+    viterbi.segment = for_each_step(
+        tables, viterbi.segment, first, count,
         [&](const SegmentTable& segment, std::size_t i) PTCM_INLINE_LAMBDA {
-            for (int input = 0; input < input_count; ++input) {
-                const SurvivorRows& next = rows[input][~i & 1];
-                with_step<Dims, Mode, false>(
-                    [&](const auto& step) PTCM_INLINE_LAMBDA {
-                        for (int state = 0, end = segment.states; state < end; state += lanes)
-                            step.run(state).store(next, state);
-                    },
-                    tables, segment, rows[input][i & 1], next, (*inputs[input].samples)[i]);
-            }
+            with_step<Dims, Mode, true>([&](const auto& step)
+                                            PTCM_INLINE_LAMBDA { front = step.run(0, &front); },
+                                        tables, segment, rows, rows, samples[i]);
         });
-    for (int input = 0; input < input_count; ++input) {
-        inputs[input].viterbi->current ^= count & 1;
-        inputs[input].viterbi->segment = end_segment;
-    }
+    front.store(rows, 0);
 }
 
 template <int Dims, Feedback Mode>
-constexpr auto steps_for(const Tables& tables, int inputs)
+HWY_NOINLINE void advance_wide(const Tables& tables, ViterbiState& viterbi,
+                               const Observations& samples, int first, int count)
 {
-    return tables.max_states > lanes ? advance_wide<Dims, Mode>
-           : inputs == 1             ? advance_narrow<Dims, Mode, 1>
-                                     : advance_narrow<Dims, Mode, max_interleaved>;
+    SurvivorRows rows[2];
+    for (int turn = 0; turn < 2; ++turn)
+        rows[(first + turn) & 1] = SurvivorRows(viterbi.buffers[viterbi.current ^ turn]);
+
+    viterbi.segment = for_each_step(
+        tables, viterbi.segment, first, count,
+        [&](const SegmentTable& segment, std::size_t i) PTCM_INLINE_LAMBDA {
+            const SurvivorRows& next = rows[~i & 1];
+            with_step<Dims, Mode, false>(
+                [&](const auto& step) PTCM_INLINE_LAMBDA {
+                    for (int state = 0, end = segment.states; state < end; state += lanes)
+                        step.run(state).store(next, state);
+                },
+                tables, segment, rows[i & 1], next, samples[i]);
+        });
+    viterbi.current ^= count & 1;
+}
+
+template <int Dims, Feedback Mode>
+constexpr auto steps_for(const Tables& tables)
+{
+    return tables.max_states > lanes ? advance_wide<Dims, Mode> : advance_narrow<Dims, Mode>;
 }
 
 template <int Dims>
-constexpr auto steps_for(const Tables& tables, int inputs)
+constexpr auto steps_for(const Tables& tables)
 {
-    return tables.feedback == Feedback::none  ? steps_for<Dims, Feedback::none>(tables, inputs)
-           : tables.feedback == Feedback::isi ? steps_for<Dims, Feedback::isi>(tables, inputs)
-                                              : steps_for<Dims, Feedback::labels>(tables, inputs);
+    return tables.feedback == Feedback::none  ? steps_for<Dims, Feedback::none>(tables)
+           : tables.feedback == Feedback::isi ? steps_for<Dims, Feedback::isi>(tables)
+                                              : steps_for<Dims, Feedback::labels>(tables);
 }
 
-void advance(const Tables& tables, const KernelInput* inputs, int input_count, int first, int count)
+void advance(const Tables& tables, ViterbiState& viterbi, const Observations& samples, int first,
+             int count)
 {
-    const auto steps = tables.dimensions == 1 ? steps_for<1>(tables, input_count)
-                                              : steps_for<2>(tables, input_count);
-    steps(tables, inputs, input_count, first, count);
+    const auto steps = tables.dimensions == 1 ? steps_for<1>(tables) : steps_for<2>(tables);
+    steps(tables, viterbi, samples, first, count);
 }
 
 BestSurvivor close_span(const Tables& tables, ViterbiState& viterbi, std::uint32_t* record)

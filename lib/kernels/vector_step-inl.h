@@ -11,8 +11,7 @@
  *     labels[r]      l  l  l  l | l  l  l  l      what its dropped code bits add to later labels
  *                   predecessor 0 predecessor 1
  *
- *     new state      0  1  2  3                   from lanes first_predecessor[state] of either
- * half
+ *     new state      0  1  2  3                   from lane first_predecessor[state] of each half
  */
 #if defined(PTCM_VECTOR_STEP_INL_H) == defined(HWY_TARGET_TOGGLE)
 #ifdef PTCM_VECTOR_STEP_INL_H
@@ -21,12 +20,13 @@
 #define PTCM_VECTOR_STEP_INL_H
 #endif
 
+#include "support/bit_math.h"
 #include "kernels/vectors-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::ptcm::HWY_NAMESPACE {
 
-constexpr int any_shape = 0;
+constexpr int any_shape = 0, sliced_shape = -1;
 
 //! What the next step's branch metrics need of a vector of survivors, and their path words.
 template <int Dims, Feedback Mode>
@@ -62,12 +62,12 @@ struct Front {
 /*!
  * Add, compare and select for one segment, a vector of new states at a time.
  *
- * \p Predecessors is their number in a segment without parallel branches, or any_shape, which
- * alone also takes an erasure.
+ * \p Shape is the number of predecessors, in a step without parallel branches or an erasure. Other
+ * steps have any_shape, or sliced_shape if the tables have a Grid.
  * \p Narrow says that every segment fits in one vector. The Front then stays in registers, since a
  * step would mostly wait for it, and the other rows are renewed in place.
  */
-template <int Dims, Feedback Mode, bool Narrow, int Predecessors>
+template <int Dims, Feedback Mode, bool Narrow, int Shape>
 class Step {
 public:
     using Front = HWY_NAMESPACE::Front<Dims, Mode>;
@@ -78,9 +78,8 @@ public:
           d_segment(segment),
           d_old(old),
           d_next(next),
-          d_predecessors(Predecessors ? Predecessors : segment.predecessors),
-          d_parallels(Predecessors ? 1 : segment.parallels),
-          d_spacing(static_cast<unsigned>(segment.old_states) / d_predecessors),
+          d_predecessors(is_fixed ? Shape : segment.predecessors),
+          d_spacing(segment.old_states >> log2_of(d_predecessors)),
           d_weight(hn::Set(floats, sample.weight)),
           d_sample{hn::Set(floats, sample.value[0]), hn::Set(floats, sample.value[1])}
     {
@@ -89,7 +88,7 @@ public:
     //! The vector of new states from \p state on. \p front is all the old ones, if Narrow.
     HWY_INLINE Front run(int state, const Front* front = nullptr) const
     {
-        const Branches best = choose(state, front);
+        const Branches best = is_fixed ? choose(state, front) : choose_by_tag(state, front);
         const Words data = hn::Or(load(&d_segment.state_data[state]), best.parallel_data);
         Front next;
         next.metrics = best.metric;
@@ -100,6 +99,8 @@ public:
     }
 
 private:
+    static constexpr bool is_fixed = Shape > 0, is_sliced = Shape == sliced_shape;
+
     // One branch into each new state. The compiler drops the fields that a mode does not read.
     struct Branches {
         HWY_INLINE Branches() {} // an implicit one would lack the instruction set
@@ -119,32 +120,52 @@ private:
         return look_up(entries, Narrow ? states : lane_of(states));
     }
 
+    HWY_INLINE Words states_of(int state, unsigned predecessor) const
+    {
+        return hn::Or(load(&d_segment.first_predecessor[state]),
+                      hn::Set(words, predecessor * d_spacing));
+    }
+
+    HWY_INLINE Front vector_of(int state, unsigned predecessor, const Front* front) const
+    {
+        return Narrow
+                   ? *front
+                   : Front(d_old, (d_segment.first_predecessor[state] + predecessor * d_spacing) &
+                                      ~(lanes - 1u));
+    }
+
+    HWY_INLINE Floats expected(int part, std::size_t branch, Words labels) const
+    {
+        return Mode == Feedback::labels ? point(d_tables.direct_points[part], labels)
+                                        : load(&d_segment.expected[part][branch]);
+    }
+
+    HWY_INLINE Floats point(const Row<float>& points, Words labels) const
+    {
+        return entries_of(points.data(), 1 << d_tables.label_bits, labels);
+    }
+
     HWY_INLINE Branches choose(int state, const Front* front) const
     {
-        Branches best = extend(state, front, 0, 0);
-        for (unsigned parallel = 1; parallel < d_parallels; ++parallel)
-            keep_better(best, extend(state, front, 0, parallel));
+        Branches best = extend(state, front, 0);
         for (unsigned predecessor = 1; predecessor < d_predecessors; ++predecessor)
-            for (unsigned parallel = 0; parallel < d_parallels; ++parallel)
-                keep_better(best, extend(state, front, predecessor, parallel));
+            keep_better(best, extend(state, front, predecessor));
+        if constexpr (Mode == Feedback::labels)
+            for (int part = 0; part < Dims; ++part)
+                best.leaving[part] = point(d_tables.points[part], best.labels);
         return best;
     }
 
-    HWY_INLINE Branches extend(int state, const Front* front, unsigned predecessor,
-                               unsigned parallel) const
+    HWY_INLINE Branches extend(int state, const Front* front, unsigned predecessor) const
     {
-        const std::uint32_t* first = &d_segment.first_predecessor[state];
-        const Front old =
-            Narrow ? *front : Front(d_old, (*first + predecessor * d_spacing) & ~(lanes - 1u));
-        const unsigned offset =
-            (predecessor * d_parallels + parallel) * (Narrow ? max_lanes : d_segment.width);
+        const Front old = vector_of(state, predecessor, front);
+        const unsigned offset = predecessor * (Narrow ? max_lanes : d_segment.width);
 
         Branches branches;
-        branches.from = hn::Or(load(first), hn::Set(words, predecessor * d_spacing));
+        branches.from = states_of(state, predecessor);
         branches.metric = pick(old.metrics, branches.from);
         branches.path = pick(old.paths, branches.from);
-        branches.parallel_data =
-            hn::Set(words, Predecessors ? 0 : d_segment.parallel_data[parallel]);
+        branches.parallel_data = hn::Zero(words);
         branches.offset = hn::Set(words, offset);
         branches.labels = hn::Zero(words);
         if constexpr (Mode == Feedback::labels)
@@ -152,12 +173,9 @@ private:
                                       load(&d_segment.labels[0][offset + state]));
 
         for (int part = 0; part < Dims; ++part) {
-            const Floats expected = Mode == Feedback::labels
-                                        ? point(d_tables.direct_points[part], branches.labels)
-                                        : load(&d_segment.expected[part][offset + state]);
-            Floats error = less(d_sample[part], expected);
+            Floats error = hn::Sub(d_sample[part], expected(part, offset + state, branches.labels));
             if constexpr (Mode != Feedback::none)
-                error = less(error, pick(old.isi[part], branches.from));
+                error = hn::Sub(error, pick(old.isi[part], branches.from));
             branches.metric = hn::MulAdd(error, error, branches.metric);
             branches.leaving[part] = Mode == Feedback::isi
                                          ? load(&d_segment.leaving[part][offset + state])
@@ -166,20 +184,12 @@ private:
         return branches;
     }
 
-    HWY_INLINE Floats less(Floats error, Floats expected) const
-    {
-        return Predecessors == any_shape ? hn::NegMulAdd(d_weight, expected, error)
-                                         : hn::Sub(error, expected);
-    }
-
     // Ties go to the earlier candidate, as in the scalar kernel.
     static HWY_INLINE void keep_better(Branches& best, const Branches& other)
     {
         const Mask better = hn::Lt(other.metric, best.metric);
         best.metric = least_of(other.metric, best.metric);
         best.path = select(better, other.path, best.path);
-        if constexpr (Predecessors == any_shape)
-            best.parallel_data = select(better, other.parallel_data, best.parallel_data);
         best.from = select(better, other.from, best.from);
         best.offset = select(better, other.offset, best.offset);
         best.labels = select(better, other.labels, best.labels);
@@ -187,13 +197,73 @@ private:
             best.leaving[part] = select(better, other.leaving[part], best.leaving[part]);
     }
 
-    HWY_INLINE Floats point(const Row<float>& points, Words labels) const
+    // Among many candidates it is quicker to keep only the winner's tag, and to look the rest up.
+    HWY_INLINE Branches choose_by_tag(int state, const Front* front) const
     {
-        // The padding repeats the points, so a permutation needs no mask for the later labels.
-        if (1 << d_tables.label_bits <= lanes)
-            return look_up(load(points.data()), lane_of(labels));
-        const Words label = hn::And(labels, hn::Set(words, (1u << d_tables.label_bits) - 1));
-        return hn::GatherIndex(floats, points.data(), hn::BitCast(offsets, label));
+        const Grid& grid = d_tables.grid;
+        const std::size_t parallels = d_segment.parallels, width = d_segment.width;
+        Branches best;
+        best.metric = hn::Set(floats, std::numeric_limits<float>::infinity());
+        best.labels = hn::Zero(words);
+        Words tag = hn::Zero(words);
+        Floats places[2] = {hn::Zero(floats), hn::Zero(floats)};
+
+        std::size_t branch = state;
+        for (unsigned predecessor = 0; predecessor < d_predecessors; ++predecessor) {
+            const Front old = vector_of(state, predecessor, front);
+            const Words from = states_of(state, predecessor);
+            const Floats old_metric = pick(old.metrics, from);
+            const Words old_labels = pick(old.labels, from);
+            Floats rest[Dims];
+            for (int part = 0; part < Dims; ++part)
+                rest[part] =
+                    Mode == Feedback::none
+                        ? d_sample[part]
+                        : hn::NegMulAdd(d_weight, pick(old.isi[part], from), d_sample[part]);
+            if constexpr (is_sliced)
+                turn(grid, rest);
+
+            for (std::size_t left = parallels; left > 0; --left, branch += width) {
+                const Words labels = Mode == Feedback::labels
+                                         ? hn::Xor(old_labels, load(&d_segment.labels[0][branch]))
+                                         : old_labels;
+                Floats metric = old_metric, place[Dims];
+                for (int part = 0; part < Dims; ++part) {
+                    Floats error =
+                        hn::NegMulAdd(d_weight, expected(part, branch, labels), rest[part]);
+                    if constexpr (is_sliced)
+                        place[part] = slice(grid.axes[part], error);
+                    metric = hn::MulAdd(error, error, metric);
+                }
+                const Mask better = hn::Lt(metric, best.metric);
+                best.metric = least_of(metric, best.metric);
+                tag = select(better, load(&d_segment.tags[branch]), tag);
+                if constexpr (Mode == Feedback::labels)
+                    best.labels = select(better, labels, best.labels);
+                if constexpr (is_sliced)
+                    for (int part = 0; part < Dims; ++part)
+                        places[part] = select(better, place[part], places[part]);
+            }
+        }
+
+        const Words candidate = hn::ShiftRight<SegmentTable::tag_label_bits>(tag);
+        const Words predecessor = hn::ShiftRightSame(candidate, log2_of(parallels));
+        best.from = hn::Or(states_of(state, 0), hn::ShiftLeftSame(predecessor, log2_of(d_spacing)));
+        best.offset = hn::ShiftLeftSame(candidate, log2_of(width));
+        best.path = Narrow ? pick(front->paths, best.from)
+                           : Heirs(*this, state, best.from).inherit(d_old.paths);
+        best.parallel_data = entries_of(d_segment.parallel_data.data(), parallels, candidate);
+        for (int part = 0; part < Dims; ++part) {
+            best.leaving[part] =
+                point(d_tables.points[part], Mode == Feedback::labels ? best.labels : tag);
+            if constexpr (is_sliced) {
+                const Grid::Axis& axis = grid.axes[part];
+                best.parallel_data = hn::Xor(best.parallel_data, data_at(axis, places[part]));
+                best.leaving[part] =
+                    hn::MulAdd(places[part], hn::Set(floats, axis.spacing), best.leaving[part]);
+            }
+        }
+        return best;
     }
 
     //! Reads the winning predecessors' entries from any row.
@@ -204,8 +274,8 @@ private:
               d_first(Narrow ? 0 : step.d_segment.first_predecessor[state] & ~(lanes - 1u)),
               d_hop(std::max<std::size_t>(step.d_spacing, lanes)),
               d_end(Narrow ? 0 : step.d_segment.old_states),
-              d_second(d_first + d_hop < d_end ? d_first + d_hop : d_first),
-              d_in_second(from_at_least(d_second))
+              d_in{from_at_least(d_first + d_hop), from_at_least(d_first + 2 * d_hop),
+                   from_at_least(d_first + 3 * d_hop)}
         {
         }
 
@@ -213,12 +283,18 @@ private:
         HWY_INLINE auto inherit(const T* row) const
         {
             auto entries = pick(load(row + d_first), d_from);
-            if constexpr (!Narrow && Predecessors != 1)
-                entries = select(d_in_second, pick(load(row + d_second), d_from), entries);
-            if constexpr (!Narrow && Predecessors != 1 && Predecessors != 2)
-                for (std::size_t source = d_first + 2 * d_hop; source < d_end; source += d_hop)
-                    entries =
-                        select(from_at_least(source), pick(load(row + source), d_from), entries);
+            const auto take = [&](Mask mask, std::size_t hops) PTCM_INLINE_LAMBDA {
+                entries = select(mask, pick(load(row + d_first + hops * d_hop), d_from), entries);
+            };
+            if (Narrow || Shape == 1 || (Shape != 2 && d_hop >= d_end))
+                return entries;
+            take(d_in[0], d_hop < d_end);
+            if (Shape == 2 || 2 * d_hop >= d_end)
+                return entries;
+            take(d_in[1], 2);
+            take(d_in[2], 3);
+            for (std::size_t hops = 4; !is_fixed && hops * d_hop < d_end; ++hops)
+                take(from_at_least(d_first + hops * d_hop), hops);
             return entries;
         }
 
@@ -230,9 +306,8 @@ private:
         }
 
         const Words d_from;
-        const std::size_t d_first, d_hop, d_end,
-            d_second; // the vectors that the predecessors lie in
-        const Mask d_in_second;
+        const std::size_t d_first, d_hop, d_end; // the vectors that the predecessors lie in
+        const Mask d_in[3];                      // the second of them or a later one, and so on
     };
 
     // Stores the later rows, and returns row 0.
@@ -261,12 +336,9 @@ private:
     // Stores the later rows, and leaves row 0 in \p first.
     HWY_INLINE void inherit_isi(int state, const Branches& best, Floats (&first)[Dims]) const
     {
-        Floats symbol[Dims];
-        for (int part = 0; part < Dims; ++part) {
+        const Floats(&symbol)[Dims] = best.leaving;
+        for (int part = 0; part < Dims; ++part)
             first[part] = hn::Zero(floats);
-            symbol[part] = Mode == Feedback::labels ? point(d_tables.points[part], best.labels)
-                                                    : best.leaving[part];
-        }
         if constexpr (Mode == Feedback::none)
             return;
 
@@ -308,7 +380,6 @@ private:
     const SurvivorRows& d_old;
     const SurvivorRows& d_next;
     const unsigned d_predecessors;
-    const unsigned d_parallels;
     const unsigned d_spacing; // between the predecessors of a state
     const Floats d_weight;
     const Floats d_sample[2];

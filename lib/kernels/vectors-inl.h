@@ -58,6 +58,50 @@ HWY_INLINE Words lane_of(Words index)
     return hn::And(index, hn::Set(words, lanes - 1));
 }
 
+//! The entries at \p index, modulo \p count, of a row that is padded by repeating them.
+template <class T>
+HWY_INLINE auto entries_of(const T* row, std::size_t count, Words index)
+{
+    if (count <= lanes)
+        return look_up(load(row), lane_of(index));
+    if (count <= 2 * lanes)
+        return select(hn::RebindMask(floats, hn::TestBit(index, hn::Set(words, lanes))),
+                      look_up(load(row + lanes), lane_of(index)),
+                      look_up(load(row), lane_of(index)));
+    return hn::GatherIndex(hn::Rebind<T, decltype(words)>(), row,
+                           hn::BitCast(offsets, hn::And(index, hn::Set(words, count - 1))));
+}
+
+//! Multiplies a real or complex vector by Grid::turn.
+template <int Dims>
+HWY_INLINE void turn(const Grid& grid, Floats (&parts)[Dims])
+{
+    const Floats re = hn::Set(floats, grid.turn.real()), im = hn::Set(floats, grid.turn.imag());
+    const Floats real = parts[0];
+    parts[0] = hn::Mul(real, re);
+    if constexpr (Dims == 2) {
+        parts[0] = hn::NegMulAdd(parts[1], im, parts[0]);
+        parts[1] = hn::MulAdd(real, im, hn::Mul(parts[1], re));
+    }
+}
+
+//! Moves \p error to the nearest point of the axis, and returns that one's index.
+HWY_INLINE Floats slice(const Grid::Axis& axis, Floats& error)
+{
+    const Floats nearest = hn::Round(hn::Mul(error, hn::Set(floats, axis.inverse_step)));
+    const Floats index = hn::Min(hn::Max(nearest, hn::Zero(floats)), hn::Set(floats, axis.last));
+    error = hn::NegMulAdd(index, hn::Set(floats, axis.step), error);
+    return index;
+}
+
+//! The data bits of the points at \p index.
+HWY_INLINE Words data_at(const Grid::Axis& axis, Floats index)
+{
+    // Adding 2^23 leaves a whole number in the lowest bits.
+    return entries_of(axis.data.data(), static_cast<int>(axis.last) + 1,
+                      hn::BitCast(words, hn::Add(index, hn::Set(floats, 0x1p23f))));
+}
+
 /*!
  * Of equal metrics, the lowest state is best. \p numbers_from gives the states of the vector at a
  * place. Padding lanes repeat real states under higher numbers, and so change nothing.

@@ -66,8 +66,8 @@ SegmentTable wiring(const SegmentLayout& segment)
         return index < 0 ? 0u : 1u << (segment.new_bits - 1 - index);
     });
     table.state_data.assign(data.begin(), data.begin() + table.width);
-    for (int parallel = 0; parallel < table.parallels; ++parallel)
-        table.parallel_data.push_back(data[parallel * table.width]);
+    for (int parallel = 0; parallel < std::max(table.parallels, max_lanes); ++parallel)
+        table.parallel_data.push_back(data[parallel % table.parallels * table.width]);
     return table;
 }
 
@@ -138,25 +138,36 @@ bool is_real(const std::vector<Complex>& values)
     return std::all_of(values.begin(), values.end(), [](Complex x) { return x.imag() == 0; });
 }
 
+float unit_power_scale(const std::vector<Complex>& channel)
+{
+    double energy = 0;
+    for (Complex tap : channel)
+        energy += std::norm(std::complex<double>(tap));
+    return static_cast<float>(1 / std::sqrt(energy));
+}
+
+Complex scaled(Complex tap, float scale)
+{
+    return std::abs(tap * scale) >= negligible_tap ? tap * scale : 0;
+}
+
 } // namespace
 
 Tables::Tables(const Layout& layout, const std::vector<Complex>& channel)
-    : label_bits(layout.scheme.label_bits())
+    : sample_scale(unit_power_scale(channel)),
+      grid(layout, scaled(channel[0], sample_scale)),
+      label_bits(layout.scheme.label_bits() - grid.bits)
 {
     const Timeline timeline(layout.scheme);
     const std::vector<Complex>& constellation = layout.scheme.points();
     const int known = layout.known_symbols;
 
-    double energy = 0;
-    for (Complex tap : channel)
-        energy += std::norm(std::complex<double>(tap));
-    sample_scale = static_cast<float>(1 / std::sqrt(energy));
     std::vector<Complex> taps(std::max<std::size_t>(channel.size(), known + 1));
     for (std::size_t i = 0; i < channel.size(); ++i)
-        if (std::abs(channel[i] * sample_scale) >= negligible_tap)
-            taps[i] = channel[i] * sample_scale;
+        taps[i] = scaled(channel[i], sample_scale);
 
     dimensions = is_real(taps) && is_real(constellation) ? 1 : 2;
+    taps[0] *= grid.turn;
     feedback_taps.assign(taps.begin() + known + 1, taps.end());
     feedback = !layout.branch_gives_label ? Feedback::labels
                : feedback_taps.empty()    ? Feedback::none
@@ -171,20 +182,25 @@ Tables::Tables(const Layout& layout, const std::vector<Complex>& channel)
 
     const int horizon = feedback == Feedback::labels ? label_horizon(layout, timeline) : 0;
     label_rows = ceil_div(horizon, 32 / label_bits);
-    Row<std::uint32_t> every_label(std::max<std::size_t>(constellation.size(), max_lanes));
+    Row<std::uint32_t> every_label(std::max(1 << label_bits, max_lanes));
     for (std::size_t i = 0; i < every_label.size(); ++i)
-        every_label[i] = i % constellation.size();
+        every_label[i] = i % (1 << label_bits);
     add_points(points, 1, every_label, constellation);
     add_points(direct_points, taps[0], every_label, constellation);
 
     for (int t = 0; t < static_cast<int>(layout.segments.size()); ++t) {
-        const SegmentLayout& segment = layout.segments[t];
+        const SegmentLayout segment = grid.remainder(layout.segments[t]);
         SegmentTable& table = segments.emplace_back(wiring(segment));
         const int candidates = table.predecessors * table.parallels;
         min_states = std::min(min_states, table.states);
         max_states = std::max(max_states, table.states);
         max_width = std::max(max_width, table.width);
 
+        table.tags = linear_table(segment, candidates, [&](int position) {
+            const int place = position - segment.state_bits;
+            return (place < 0 ? 0 : 1u << (place + SegmentTable::tag_label_bits)) |
+                   timeline.effect(segment.branch[position], t - known);
+        });
         // A bit counts for the current label while it is in the branch, and is added to all
         // later labels as it leaves.
         for (int row = 0; row < label_rows; ++row) {
@@ -204,7 +220,7 @@ Tables::Tables(const Layout& layout, const std::vector<Complex>& channel)
             add_points(table.expected, taps[age], labels, constellation);
             if (age == known && feedback == Feedback::isi)
                 add_points(table.leaving, 1, labels, constellation);
-            if (age == known && is_butterfly(table))
+            if (age == known && grid.bits == 0 && is_butterfly(table))
                 table.butterflies.count = table.old_states / table.predecessors;
             if (age == known && feedback == Feedback::none && table.butterflies.count > 0) {
                 for (int part = 0; part < 2; ++part)

@@ -10,41 +10,11 @@
  */
 #pragma once
 
-#include "trellis/layout.h"
+#include "trellis/grid.h"
 
-#include <array>
 #include <limits>
-#include <new>
 
 namespace gr::ptcm {
-
-//! Rows are padded to the widest vector, by repeating their states.
-constexpr int max_lanes = 16;
-
-template <class T>
-struct RowAllocator {
-    using value_type = T;
-    static constexpr std::align_val_t alignment{max_lanes * sizeof(float)};
-
-    RowAllocator() = default;
-    template <class U>
-    RowAllocator(const RowAllocator<U>&)
-    {
-    }
-    T* allocate(std::size_t count)
-    {
-        return static_cast<T*>(::operator new(count * sizeof(T), alignment));
-    }
-    void deallocate(T* row, std::size_t) { ::operator delete(row, alignment); }
-    bool operator==(const RowAllocator&) const { return true; }
-    bool operator!=(const RowAllocator&) const { return false; }
-};
-
-template <class T>
-using Row = std::vector<T, RowAllocator<T>>;
-
-//! Real parts, then imaginary parts.
-using ComplexRow = std::array<Row<float>, 2>;
 
 //! What a survivor carries, besides its metric and its path.
 enum class Feedback {
@@ -76,9 +46,11 @@ struct ButterflyTable {
 
 /*!
  * Branch tables are indexed by candidate * width + new state, where
- * candidate = predecessor * parallels + parallel.
+ * candidate = predecessor * parallels + parallel. Each stands for a whole Grid of branches.
  */
 struct SegmentTable {
+    static constexpr int tag_label_bits = 8;
+
     int old_states;
     int states;
     int width; //!< states, padded
@@ -96,13 +68,16 @@ struct SegmentTable {
 
     //! The data bits that a branch brings, first bit on top, are state_data | parallel_data.
     Row<std::uint32_t> state_data;
-    std::vector<std::uint32_t> parallel_data;
+    Row<std::uint32_t> parallel_data; //!< padded
 
     //! Per branch, unless Feedback::labels: the sample from the symbols that the branch gives.
     ComplexRow expected;
 
     //! Per branch, for Feedback::isi: the eldest of those symbols, which enters the feedback.
     ComplexRow leaving;
+
+    //! Per branch: its candidate number, above the label of that symbol.
+    Row<std::uint32_t> tags;
 
     /*!
      * For Feedback::labels, per label row and branch: what to XOR into the survivor's row. With
@@ -118,6 +93,8 @@ struct SegmentTable {
  *
  * Interference is fed back through a transposed FIR filter: row r of a survivor is the sum that
  * its symbols so far add to the sample r steps ahead.
+ *
+ * A branch's error is grid.turn * (sample - row 0) - expected. Labels lack the grid's bits.
  */
 struct Tables {
     Tables(const Layout& layout, const std::vector<Complex>& taps);
@@ -129,6 +106,7 @@ struct Tables {
     int max_states = 1;
     int max_width = max_lanes;
     float sample_scale;
+    Grid grid;
     std::vector<Complex> feedback_taps; //!< one per interference row; any feedback has one
 
     int butterflies = 0; //!< the fewest in any segment, whatever the taps

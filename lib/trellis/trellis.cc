@@ -75,12 +75,16 @@ double Trellis::branches_per_bit() const
 std::vector<Trellis::Branch> Trellis::branches(int index) const
 {
     const SegmentTable& segment = d_tables->segments.at(index);
+    const Grid& grid = d_tables->grid;
     std::vector<Branch> branches;
     for (int state = 0; state < segment.states; ++state)
         for (int predecessor = 0; predecessor < segment.predecessors; ++predecessor)
-            for (std::uint32_t data : segment.parallel_data)
-                branches.push_back({segment.predecessor(state, predecessor), state,
-                                    static_cast<int>(segment.state_data[state] | data)});
+            for (int parallel = 0; parallel < segment.parallels; ++parallel)
+                for (int v = 0; v < 1 << grid.bits; ++v)
+                    branches.push_back(
+                        {segment.predecessor(state, predecessor), state,
+                         static_cast<int>(segment.state_data[state] |
+                                          segment.parallel_data[parallel] | v << grid.shift)});
     return branches;
 }
 

@@ -75,6 +75,17 @@ def test_every_reduction_equals_a_plain_rsse(inputs, uncoded_bits, monkeypatch):
     assert compared > 30
 
 
+@pytest.mark.parametrize(("name", "uncoded_bits"), [("16ask", 2), ("16qam", 2), ("64qam", 3)])
+def test_sliced_parallel_branches_equal_a_plain_rsse(kernel, name, uncoded_bits):
+    points = ptcm.Scheme("13,15", None, name, "partition", uncoded_bits).points
+    model = Model([[0o13, 0o15]], [[1], [1]], np.array(points), uncoded_bits)
+    for seed, limit in enumerate((1, 2, 4, 8)):
+        taps = random_values(np.random.default_rng(seed), 1 + seed, True)
+        _, received = transmit(model.scheme(), taps, 12, 12 * model.scheme().period_bits, seed)
+        trellis = ptcm.Trellis(model.scheme(), taps, max_states=limit)
+        assert np.array_equal(trellis.decode(received), model.rsse(trellis.states, taps, received))
+
+
 def test_survivors_supply_the_bits_of_a_long_code(kernel):
     """The labels still to come fill several 32-bit words here."""
     model = Model([[0o46321, 0o51271, 0o63667, 0o70535]], [[1]] * 4, np.arange(-3, 4, 2) / 5**0.5)

@@ -2,6 +2,7 @@
 #include "random_links.h"
 
 #include "analysis/channel.h"
+#include "trellis/tables.h"
 
 #include <doctest/doctest.h>
 #include <gnuradio/ptcm/decoding.h>
@@ -184,6 +185,36 @@ TEST_CASE("kernels: shift registers decode as the scalar kernel does, and cost t
         const std::vector<Bits> reference = decode_all();
         on_every_kernel([&] { CHECK(decode_all() == reference); });
     }
+}
+
+TEST_CASE("kernels: slicing finds the parallel branch that trying each one finds")
+{
+    int sliced = 0;
+    for (unsigned seed = 0; seed < 80; ++seed) {
+        CAPTURE(seed);
+        RandomLinks random(seed);
+        const char* const names[] = {"8ask", "16ask", "16qam", "64qam", "256qam"};
+        const Signal points =
+            constellation_points(names[seed % 5], seed % 7 ? "partition" : "natural");
+        const int label_bits = static_cast<int>(std::log2(points.size()));
+        const Scheme scheme({{023, 035}}, {{1, 0}, {1, 1}}, points,
+                            label_bits - 1 - random.below(std::min(3, label_bits - 2)));
+        const Signal taps = random.values(1 + random.below(4), random.below(2));
+        const Trellis trellis(scheme, taps,
+                              Trellis::reduction_for(scheme, taps, 1 << random.below(7)));
+        sliced += trellis.tables().grid.bits > 0;
+        Signal samples = random.values(60, true, 1.5f);
+        samples[59] = NAN;
+
+        setenv("PTCM_SIMD", "scalar", 1);
+        const auto cost = [&] {
+            return distance(trellis, decode_frame(trellis, samples.data(), 60),
+                            {samples.begin(), samples.end() - 1});
+        };
+        const double reference = cost();
+        on_every_kernel([&] { CHECK(cost() == doctest::Approx(reference).epsilon(1e-5)); });
+    }
+    CHECK(sliced > 50);
 }
 
 TEST_CASE("channel: convolves, and adds noise of the stated power")
