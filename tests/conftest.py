@@ -7,6 +7,10 @@ import pytest
 from gnuradio import ptcm
 from gnuradio.ptcm.cli import main
 
+# No test may load a real driver, which would look for radios, and could transmit.
+os.environ["SOAPY_SDR_ROOT"] = os.devnull
+os.environ.pop("SOAPY_SDR_PLUGIN_PATH", None)
+
 
 @pytest.fixture(params=ptcm.simd_targets())
 def kernel(request, monkeypatch):
@@ -46,7 +50,6 @@ def test_programs():
 
 
 @pytest.fixture
-def file_radio(test_programs, monkeypatch, tmp_path):
-    """Gives child processes the file-backed SoapySDR driver, and no other."""
+def file_radio(test_programs, monkeypatch):
+    """Gives child processes the file-backed SoapySDR driver."""
     monkeypatch.setenv("SOAPY_SDR_PLUGIN_PATH", str(test_programs))
-    monkeypatch.setenv("SOAPY_SDR_ROOT", str(tmp_path))

@@ -20,6 +20,7 @@ from gnuradio import gr
 from . import _native
 from ._native import InputError
 from ._packets import PacketReceiver, modulate_packet
+from ._radio import drivers
 
 PACKAGE = Path(__file__).parent
 BLOCKS = PACKAGE / "grc"
@@ -28,8 +29,8 @@ BLOCKS = PACKAGE / "grc"
 OPTIONAL = {
     "matplotlib": ("plots", "apt install python3-matplotlib"),
     "scipy": (".mat files", "apt install python3-scipy"),
-    "soundfile": ("WAV recordings", "apt install python3-soundfile"),
-    "sigmf": ("SigMF recordings", "pip install --no-deps sigmf defusedxml"),
+    "soundfile": ("writing WAV recordings", "apt install python3-soundfile"),
+    "SoapySDR": ("radios", "apt install python3-soapysdr"),
     "distributed": ("clusters", "apt install python3-distributed"),
 }
 _REGISTER = "run `ptcm doctor --register`"
@@ -99,14 +100,38 @@ def _grc_blocks() -> Finding:
     return Finding("GRC blocks", str(folder))
 
 
+def _grc_runs(code: str) -> bool:
+    """Whether it succeeds on the Python that GRC runs on."""
+    script = Path(shutil.which("grcc") or "grcc").read_text(errors="replace")
+    probe = [*script.partition("\n")[0].removeprefix("#!").split(), "-c", code]
+    return not subprocess.run(probe, capture_output=True, cwd=os.sep, check=False).returncode
+
+
 def _grc_import() -> Finding:
-    if (grcc := shutil.which("grcc")) is None:
+    if shutil.which("grcc") is None:
         return Finding("GRC's Python", "grcc is not on PATH", "apt install gnuradio")
-    python = Path(grcc).read_text(errors="replace").partition("\n")[0].removeprefix("#!").split()
-    probe = [*python, "-c", "from gnuradio import ptcm; ptcm.Scheme"]
-    if subprocess.run(probe, capture_output=True, cwd=os.sep, check=False).returncode:
-        return Finding("GRC's Python", f"{python[-1]} cannot import gnuradio.ptcm", _REGISTER)
-    return Finding("GRC's Python", f"{python[-1]} imports gnuradio.ptcm")
+    if not _grc_runs("from gnuradio import ptcm; ptcm.Scheme"):
+        return Finding("GRC's Python", "cannot import gnuradio.ptcm", _REGISTER)
+    return Finding("GRC's Python", "imports gnuradio.ptcm")
+
+
+def _grc_editor() -> Finding:
+    needs = (
+        "import gi; gi.require_version('Gtk', '3.0'); gi.require_version('PangoCairo', '1.0'); "
+        "gi.require_foreign('cairo')"
+    )
+    if shutil.which("grcc") and _grc_runs(needs):
+        return Finding("GRC's editor", "finds GTK 3")
+    fix = "apt install gir1.2-gtk-3.0 python3-gi-cairo"
+    return Finding("GRC's editor", "cannot start without GTK 3 for Python", fix)
+
+
+def _radio_drivers() -> Finding:
+    found = drivers.installed()
+    names = [f"{name} (broken: {fault})" if fault else name for name, fault in found.items()]
+    fix = f"apt install {drivers.package_of('rtlsdr')}, or your radio's; ./run does so for --device"
+    is_well = bool(found) and not any(found.values())
+    return Finding("radio drivers", ", ".join(names) or "none", None if is_well else fix, False)
 
 
 def findings() -> Iterator[Finding]:
@@ -120,9 +145,12 @@ def findings() -> Iterator[Finding]:
     yield _kernel()
     yield _grc_blocks()
     yield _grc_import()
+    yield _grc_editor()
     for module, (purpose, command) in OPTIONAL.items():
         if importlib.util.find_spec(module) is None:
             yield Finding(module, f"missing, and needed for {purpose}", command, False)
         else:
             versions = [each.version for each in importlib.metadata.distributions(name=module)]
             yield Finding(module, versions[0] if versions else "present")
+    if importlib.util.find_spec("SoapySDR"):
+        yield _radio_drivers()

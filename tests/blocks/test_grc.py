@@ -2,8 +2,10 @@
 
 import re
 
+import numpy as np
 import pytest
 import yaml
+from gnuradio import ptcm
 from support.grc import EXAMPLES, ROOT, compile_flowgraphs
 
 FLOWGRAPHS = sorted([*EXAMPLES.glob("*.grc"), *ROOT.glob("tests/data/*.grc")])
@@ -118,26 +120,26 @@ def test_soapy_examples_reach_each_other(run_python, file_radio, tmp_path):
         f"""
 import time
 from soapy_rx import soapy_rx
-from soapy_tx import snippets_main_after_init, soapy_tx
+from soapy_tx import soapy_tx
 
-arguments = "path={tmp_path}/air,log={tmp_path}/log"
+arguments = "path={tmp_path}/air,like=hackrf"
 for example, count in (
-    (soapy_tx, lambda: flowgraph.transmitter.sent() - 2),
+    (soapy_tx, lambda: flowgraph.transmitter.sent() - 20),
     (soapy_rx, lambda: flowgraph.receiver.counts()["good"]),
 ):
     flowgraph = example(
         driver="ptcm_file", device_args=arguments, freq=1e9, antenna="A"
     )
-    if example is soapy_tx:
-        snippets_main_after_init(flowgraph)
     flowgraph.start()
     while count() < 3:
         time.sleep(0.01)
     time.sleep(0.2)
     flowgraph.stop()
     flowgraph.wait()
-    print(open("{tmp_path}/log").read())
 """,
     )
-    assert output.count("end_of_burst") >= 3
+    # The greetings leave as they come, a tenth of a second apart, and whole.
+    packets = ptcm.PacketReceiver().receive(np.fromfile(tmp_path / "air", np.complex64))
+    assert [packet.data for packet in packets] == [b"Hello, world!"] * len(packets)
+    assert np.median(np.diff([packet.offset for packet in packets])[2:]) > 0.05 * 2e6
     assert "48 65 6c 6c 6f" in output or "H e l l o" in output

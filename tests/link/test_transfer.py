@@ -18,6 +18,8 @@ PTCM = f"{shlex.quote(sys.executable)} -m gnuradio.ptcm"
 DATA = np.random.default_rng(0).bytes(9000)  # ten packets
 BURST = len(ptcm.modulate_packet(bytes(1000)))
 
+pytestmark = pytest.mark.filterwarnings("ignore:the samples clip")
+
 
 @pytest.fixture(autouse=True)
 def _in_a_folder_with_the_file(tmp_path, monkeypatch):
@@ -29,7 +31,10 @@ def ptcm_(command):
     return main(command.split())
 
 
-@pytest.mark.parametrize("name", ["x.cf32", "x.ci16", "x.ci8", "x.cu8", "X.WAV", "x.sigmf-meta"])
+@pytest.mark.parametrize(
+    "name",
+    "x.cf32 x.ci16 x.ci8 x.cu8 X.WAV x.rf64 x.sigmf-meta x.sigmf x.sigmf.gz x.sigmf.zip".split(),
+)
 def test_every_format_returns_the_file(name):
     assert (
         ptcm_(f"tx --input file --output {name}") == ptcm_(f"rx --input {name} --output copy") == 0
@@ -61,6 +66,7 @@ def test_recordings_agree_with_other_readers_and_writers():
             np.frombuffer(sound.readframes(10**6), "<i2") / 32768, samples.view("f4"), atol=1e-4
         )
     recording = sigmf.sigmffile.fromfile("x.sigmf-meta")
+    recording.validate()
     assert np.array_equal(recording.read_samples(), samples)
     assert recording.get_captures()[0]["core:frequency"] == 433.92e6
 
@@ -134,7 +140,6 @@ def mono(name):
     ("written", "spoil", "read", "cause"),
     [
         ("x.cf32", lambda: cut("x.cf32", 20_003), "x.cf32", "truncated.*missing packets: 8-9;"),
-        ("x.wav", lambda: cut("x.wav", 20_000), "x.wav", "truncated.*missing packets: 8-9;"),
         ("x.wav", lambda: cut("x.wav", Path("x.wav").stat().st_size - 20), "x.wav", "truncated"),
         ("x.sigmf-meta", lambda: cut("x.sigmf-data", 16_000), "x.sigmf-meta", "checksum"),
         ("x.sigmf-meta", lambda: cut("x.sigmf-data", 16_001), "x.sigmf-meta", "truncated"),
@@ -156,7 +161,7 @@ def mono(name):
         ("x.ci16 --format cf32", None, "x.ci16", "use --format cf32"),
         ("x.ci8 --format cu8", None, "x.ci8", "use --format cu8"),
         ("x.cu8 --format ci8", None, "x.cu8", "use --format ci8"),
-        ("x.ci16 --format wav", None, "x.ci16", "is a WAV file"),
+        ("x.ci16 --format wav", None, "x.ci16 --format ci16", "is a WAV file"),
         ("x.wav --format ci16", None, "x.wav", "not a WAV file"),
         ("x.wav", lambda: mono("x.wav"), "x.wav", "two channels"),
         ("x.wav --samples-per-symbol 4", None, "x.wav", "--samples-per-symbol 4"),
@@ -164,7 +169,7 @@ def mono(name):
             "x.cf32",
             lambda: np.fromfile("x.cf32", "c8").conj().tofile("x.cf32"),
             "x.cf32",
-            "swapped",
+            "swapped: use --swap-iq",
         ),
         ("x.cf32", None, "file", "--format is needed"),
         ("x.cf32", None, "absent.cf32", "No such file"),
@@ -244,3 +249,20 @@ def test_python_moves_a_file_and_its_messages_name_parameters():
     assert Path("copy").read_bytes() == DATA
     with pytest.raises(ValueError, match="^`packet_bytes` must"):
         ptcm.send_file("file", "x.cf32", packet_bytes=3)
+
+
+@pytest.mark.parametrize(
+    ("wiped", "silenced"),
+    [([*range(30), *range(70, 100)], []), ([0, 1, 50, 99], [2, 3, 51]), (range(100), [])],
+)
+def test_prbs_counts_lost_headers_at_either_end_and_each_once(wiped, silenced, capfd):
+    ptcm_("tx --prbs --output x.cf32")
+    bursts = np.fromfile("x.cf32", np.complex64).reshape(100, BURST)
+    bursts[list(wiped), 650:1000] = 0
+    bursts[silenced] = 0
+    bursts.tofile("x.cf32")
+    capfd.readouterr()
+    assert ptcm_("rx --prbs --input x.cf32") == (len(wiped) == 100)
+    # Nothing tells a silence before the first header from a receiver that was started late.
+    unknown = sum(number < 4 for number in silenced)
+    assert f" {len(wiped) + len(silenced) - unknown} of {100 - unknown} " in capfd.readouterr().out

@@ -73,7 +73,7 @@ TEST_CASE("fuzz: damaged bursts in random cuts give no wrong packet, and spare t
         samples.resize(samples.size() + 100 * rate);
         samples.insert(samples.end(), burst.begin(), burst.end());
 
-        PacketReceiver receiver({rate, 0.3, 8 << random.below(5)});
+        PacketReceiver receiver({double(rate), 0.3, 8 << random.below(5)});
         std::vector<Packet> packets;
         for (std::size_t done = 0, cut; done < samples.size(); done += cut)
             for (Packet& packet :

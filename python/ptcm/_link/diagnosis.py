@@ -1,48 +1,162 @@
-"""Says why a recording gave no good packet, by trying the usual mistakes on its beginning."""
+"""Says why a recording gave no good packet, by trying the usual mistakes where it is loudest."""
 
 from __future__ import annotations
 
+import math
+from collections import deque
 from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
 
 from .._packets import PacketReceiver
 from .._radio import raw
+from .._radio.ends import Source
 from .._radio.recordings import Recording
+from .._radio.sampling import Mixer
 from .._support.convert import ComplexArray
 
-_USUAL_RATES = (2, 3, 4, 5, 6, 8, 10, 12, 16, 20, 32)
+_USUAL_RATIOS: tuple[float, ...] = (2, 3, 4, 5, 6, 8, 10, 12, 16, 20, 32)
+_PIECE_BYTES = 1 << 20
+_SPECTRUM_SAMPLES = 1 << 18
 
 
-def _yield_of(samples: ComplexArray, samples_per_symbol: int) -> tuple[bool, bool]:
+class Excerpts:
+    """A recording's start, and its loudest stretch as each format has it: 4 MiB each."""
+
+    def __init__(self, claimed: raw.RawFormat | None) -> None:
+        forms = () if claimed is None else (claimed, *raw.FORMATS.values())
+        self._loudest = {np.dtype(form.dtype): (-math.inf, [b""]) for form in forms}
+        self._start: list[bytes] = []
+        self._recent: deque[bytes] = deque(maxlen=2)
+        self._held = bytearray()
+
+    def __bool__(self) -> bool:
+        return bool(self._start or self._held)
+
+    def close(self) -> None:
+        """No diagnosis will be needed."""
+        self._loudest, self._start, self._held = {}, [], bytearray()
+        self._recent.clear()
+
+    def add(self, data: bytes) -> None:
+        if self._loudest:
+            self._held += data
+        while len(self._held) >= _PIECE_BYTES:
+            self._add_piece()
+
+    def _add_piece(self) -> None:
+        piece = bytes(self._held[:_PIECE_BYTES])
+        del self._held[:_PIECE_BYTES]
+        self._recent.append(piece)
+        for stretch in (self._start, *(stretch for _, stretch in self._loudest.values())):
+            if len(stretch) < 4:
+                stretch.append(piece)
+        for dtype, (record, _) in self._loudest.items():
+            parts = np.frombuffer(piece, dtype, len(piece) // dtype.itemsize)[::37]
+            with np.errstate(all="ignore"):
+                power = float(parts.astype(float).var()) if len(parts) > 100 else math.nan
+            if power > record:
+                self._loudest[dtype] = power, list(self._recent)
+
+    def samples(self, form: raw.RawFormat) -> ComplexArray:
+        if self._held:
+            self._add_piece()
+        loudest = self._loudest[np.dtype(form.dtype)][1]
+        pieces = loudest + [each for each in self._start if not any(each is it for it in loudest)]
+        return form.decode(b"".join(each[: len(each) // 16 * 16] for each in pieces))
+
+
+class _Reading(NamedTuple):
+    """A way to read the recording."""
+
+    form: raw.RawFormat
+    samples_per_symbol: float
+    carrier: float  # in cycles per sample
+    swap_iq: bool
+
+
+def _ratios_in(samples: ComplexArray) -> list[float]:
+    """Likely samples per symbol: the squared magnitude has a line at the symbol rate."""
+    spectrum = abs(np.fft.rfft(abs(samples) ** 2, _SPECTRUM_SAMPLES))[1:].reshape(-1, 256)
+    # Against its neighbours, since the bursts' on and off make a slope.
+    prominence = (spectrum / (np.median(spectrum, axis=1, keepdims=True) + 1e-30)).ravel()
+    strongest: dict[str, float] = {}  # of each group of neighbouring lines
+    for ratio in _SPECTRUM_SAMPLES / (np.argsort(prominence)[::-1][:50] + 1):
+        strongest.setdefault(f"{ratio:.2g}", ratio)
+    ratios = [ratio for ratio in strongest.values() if ratio < 1000][:3]
+    return [float(f"{ratio:.4g}") for ratio in ratios]
+
+
+def _alternatives(given: _Reading, excerpts: Excerpts) -> Iterator[_Reading]:
+    yield given._replace(swap_iq=not given.swap_iq)
+    for form in raw.FORMATS.values():
+        yield given._replace(form=form)
+    for ratio in _USUAL_RATIOS:
+        yield given._replace(samples_per_symbol=ratio)
+
+    samples = np.nan_to_num(excerpts.samples(given.form), posinf=0, neginf=0).astype(complex)
+    if len(samples) < 1000:
+        return
+    samples -= samples.mean()
+    samples = max(np.array_split(samples, -(-len(samples) // _SPECTRUM_SAMPLES)), key=np.var)
+    # White noise adds nothing to the turn from one sample to the next.
+    turn = np.angle(np.vdot(samples[:-1], samples[1:])) / (2 * np.pi)
+    ratios = [given.samples_per_symbol, *_ratios_in(samples)]
+    centre = float(f"{turn:.3g}")
+    for swap_iq in (given.swap_iq, not given.swap_iq):
+        for carrier in (given.carrier, -centre if swap_iq else centre):
+            for ratio in ratios:
+                yield _Reading(given.form, ratio, carrier, swap_iq)
+
+
+def _yield_of(reading: _Reading, excerpts: Excerpts) -> tuple[bool, bool]:
     """Whether there is a good packet, and whether there is a header. Those survive a wrong sign."""
-    receiver = PacketReceiver(samples_per_symbol)
+    samples = excerpts.samples(reading.form)
+    samples = Mixer(-reading.carrier)(samples.conj() if reading.swap_iq else samples)
+    receiver = PacketReceiver(reading.samples_per_symbol)
     packets = receiver.receive(samples) + receiver.flush()
     return any(packet.good for packet in packets), bool(packets)
 
 
-def diagnose(recording: Recording, samples_per_symbol: int) -> str | None:
-    """None if it is none of them."""
-    if not recording.head:
-        return None
-    claimed = recording.raw_format
-    samples = raw.FORMATS[claimed].decode(recording.head)
-
-    def attempts() -> Iterator[tuple[ComplexArray, int, str | None]]:
-        yield samples, samples_per_symbol, None
-        for name, form in raw.FORMATS.items():
-            fix = (
-                "correct its core:datatype"
-                if recording.format == "sigmf"
-                else f"use `format={name}`"
-            )
-            yield (
-                form.decode(recording.head),
-                samples_per_symbol,
-                f"holds {name} samples, not {claimed}: {fix}",
-            )
-        for rate in _USUAL_RATES:
-            yield samples, rate, f"has {rate} samples per symbol: use `samples_per_symbol={rate}`"
-        yield samples.conj(), samples_per_symbol, "has I and Q swapped, or its spectrum mirrored"
-
+def _best(given: _Reading, excerpts: Excerpts) -> _Reading:
+    yields = {given: _yield_of(given, excerpts)}
+    for reading in _alternatives(given, excerpts):
+        if max(yields.values())[0]:
+            break
+        if reading not in yields:
+            yields[reading] = _yield_of(reading, excerpts)
     # Of equals, max() takes the first: the recording as it was read.
-    *_, cause = max(attempts(), key=lambda attempt: _yield_of(*attempt[:2]))
-    return cause and f"{recording.name} {cause}"
+    return max(yields, key=yields.__getitem__)
+
+
+def _causes(source: Source, recording: Recording, given: _Reading, best: _Reading) -> Iterator[str]:
+    sampling = source.sampling
+    if (name := raw.name_of(best.form)) != raw.name_of(given.form):
+        field = "core:datatype" if recording.format == "sigmf" else "header"
+        fix = f"correct its {field}" if recording.is_form_stated else f"use `format={name}`"
+        yield f"holds {name} samples, not {raw.name_of(given.form)}: {fix}"
+    if (ratio := best.samples_per_symbol) != given.samples_per_symbol:
+        fix = f"use `samples_per_symbol={ratio:g}`"
+        if sampling.symbol_rate or (sampling.knows_sample_rate and ratio != int(ratio)):
+            fix = f"use `symbol_rate={float(f'{sampling.rate / ratio:.4g}'):.9g}`"
+        yield f"has {ratio:g} samples per symbol: {fix}"
+    if best.carrier != given.carrier:
+        hertz = sampling.offset + (best.carrier - given.carrier) * sampling.rate
+        unit = "" if sampling.knows_sample_rate else ", if its sample rate is 1M"
+        yield f"has its signal off the centre: use `offset={hertz:.0f}`{unit}"
+    if best.swap_iq != given.swap_iq:
+        fix = "use" if best.swap_iq else "leave out"
+        yield f"has I and Q {'' if best.swap_iq else 'not '}swapped: {fix} `swap_iq`"
+
+
+def diagnose(source: Source, excerpts: Excerpts) -> str | None:
+    """None if it is none of them."""
+    recording = source.origin
+    if not excerpts or not isinstance(recording, Recording):
+        return None
+    given = _Reading(
+        recording.form, source.samples_per_symbol, source.carrier, source.sampling.swap_iq
+    )
+    causes = "; and ".join(_causes(source, recording, given, _best(given, excerpts)))
+    return f"{recording.name} {causes}" if causes else None

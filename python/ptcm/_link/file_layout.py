@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import bisect
 import io
-import itertools
 import secrets
 import struct
 import zlib
@@ -12,6 +11,7 @@ from collections.abc import Iterator
 from typing import BinaryIO
 
 from .._native import InputError, max_packet_bytes
+from .._support.files import arriving
 
 # Kind and version; the file's mark; the packet's index; their number, or 0; a full packet's data.
 _HEADER = struct.Struct(">2sIIIH")
@@ -21,6 +21,7 @@ MIN_PACKET_BYTES = _HEADER.size + 1
 
 
 def split(source: BinaryIO, packet_bytes: int) -> Iterator[bytes]:
+    """The packets, and empty ones while a pipe stalls."""
     if not MIN_PACKET_BYTES <= packet_bytes <= max_packet_bytes:
         raise InputError(
             f"`packet_bytes` must be {MIN_PACKET_BYTES} to {max_packet_bytes} for a file, "
@@ -36,14 +37,21 @@ def split(source: BinaryIO, packet_bytes: int) -> Iterator[bytes]:
         total = max(1, -(-(source.tell() - start) // size))
         source.seek(start)
 
-    data = source.read(size)
-    for index in itertools.count():
-        following = source.read(size)
-        if total and (index + 1 == total) == bool(following):
+    def packet(is_last: bool) -> bytes:
+        if total and (index + 1 == total) != is_last:
             raise InputError("`input` changed its size while it was being sent")
-        yield _HEADER.pack(_KIND, mark, index, total if following else index + 1, size) + data
-        if not (data := following):
-            return
+        return _HEADER.pack(_KIND, mark, index, index + 1 if is_last else total, size) + held[:size]
+
+    index, held = 0, b""
+    for data in arriving(source, size):
+        held += data
+        # Only a byte beyond it shows that a packet is not the last.
+        if len(held) > size:
+            yield packet(is_last=False)
+            index, held = index + 1, held[size:]
+        else:
+            yield b""
+    yield packet(is_last=True)
 
 
 class Assembler:

@@ -29,12 +29,20 @@ def pattern(sequence: int, length: int) -> bytes:
 
 
 class Meter:
-    """Bit errors count in every packet whose header was read. Others count as lost packets."""
+    """Bit errors count in every packet whose header was read. Others count as lost packets.
+
+    Between two headers, their numbers tell how many were lost. Before the first and after the last,
+    only the bursts that were detected can.
+    """
 
     def __init__(self) -> None:
         self._next: int | None = None
         self._packets = self._good = self._heard = self._bits = self._errors = self._foreign = 0
         self._snr_sum = 0.0
+        self._unread = 0  # bursts since the last header that was read
+
+    def add_unread(self, bursts: int) -> None:
+        self._unread += bursts
 
     def add(self, packet: Packet) -> None:
         expected = np.frombuffer(pattern(packet.sequence, len(packet.data)), np.uint8)
@@ -43,10 +51,14 @@ class Meter:
             self._foreign += 1
             return
         # A step back is a restarted transmitter. Only a good packet can prove a long gap.
-        gap = 0 if self._next is None else packet.sequence - self._next
+        if self._next is None:
+            gap = min(self._unread, packet.sequence)
+        else:
+            gap = packet.sequence - self._next
         if packet.good or 0 <= gap < 1000:
             self._next = packet.sequence + 1
-            self._packets += max(0, gap)
+            self._packets += gap if gap >= 0 else self._unread
+            self._unread = 0
         self._packets += 1
         self._good += packet.good
         self._heard += 1
@@ -55,10 +67,11 @@ class Meter:
         self._snr_sum += packet.snr_db
 
     def figures(self) -> dict[str, Any]:
+        packets = self._packets + self._unread
         return {
-            "packets": self._packets,
-            "packet_errors": self._packets - self._good,
-            "per": 1 - self._good / self._packets if self._packets else None,
+            "packets": packets,
+            "packet_errors": packets - self._good,
+            "per": 1 - self._good / packets if packets else None,
             "bits": self._bits,
             "errors": self._errors,
             "ber": self._errors / self._bits if self._bits else None,

@@ -5,72 +5,95 @@ from __future__ import annotations
 import itertools
 import math
 import time
+from collections import deque
 from collections.abc import Callable
 from contextlib import closing, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from .._native import InputError
 from .._packets import Packet, PacketReceiver
 from .._radio.device import Radio
-from .._radio.recordings import Recording
-from .._support import convert
-from .._support.files import File, is_special, opened, path_or_stream, refuse_overwriting
+from .._radio.ends import Source
+from .._radio.sampling import Sampling, positive
+from .._support.convert import ComplexArray
+from .._support.files import File, is_special, opened, path_or_stream
 from . import prbs
-from .diagnosis import diagnose
+from .diagnosis import Excerpts, diagnose
 from .file_layout import Assembler
 
-
-def _positive(name: str, value: float) -> float:
-    if not convert.real(name, value) > 0:
-        raise InputError(f"`{name}` must be positive")
-    return value
+# Under the length of any burst, so that lost headers and packets are noticed in their order.
+_METERED_SYMBOLS = 500
 
 
 class _Reception:
     """Feeds a receiver from a recording or a radio."""
 
-    def __init__(
-        self,
-        input: File | Radio,
-        format: str | None,
-        samples_per_symbol: int,
-        max_states: int | None,
-        seconds: float,
-    ) -> None:
-        self._seconds = _positive("seconds", seconds)
-        self._samples_per_symbol = samples_per_symbol
-        self.receiver = PacketReceiver(samples_per_symbol, max_states=max_states)
-        self._source = (
-            input if isinstance(input, Radio) else Recording(path_or_stream("input", input), format)
-        )
+    def __init__(self, source: Source, max_states: int | None, seconds: float) -> None:
+        self._source, self._seconds = source, positive("seconds", seconds, math.inf)
+        self.receiver = PacketReceiver(source.samples_per_symbol, max_states=max_states)
+        self._excerpts = Excerpts(None if isinstance(source.origin, Radio) else source.origin.form)
         self._last_heard: float | None = None
+        self._heard, self._frequency_sum = 0, 0.0
 
     def quiet_seconds(self) -> float:
         return 0 if self._last_heard is None else time.monotonic() - self._last_heard
 
-    def run(self, take: Callable[[Packet], None], go_on: Callable[[], bool]) -> None:
-        """Until the samples end, the time is up, `go_on` says no, or Ctrl-C."""
-        source = self._source
-        blocks: Any = source._listen() if isinstance(source, Radio) else iter(source)
-        deadline = time.monotonic() + self._seconds
+    def run(
+        self,
+        take: Callable[[Packet], None],
+        go_on: Callable[[], bool],
+        take_unread: Callable[[int], None] | None = None,
+    ) -> None:
+        """Until the samples end, the time is up, `go_on` says no, or Ctrl-C.
+
+        `take_unread` gets the number of bursts whose header was lost, in order with the packets.
+        """
+        waiting: deque[Packet] = deque()
+        unread = 0
+
+        def deliver(packets: list[Packet]) -> None:
+            nonlocal unread
+            waiting.extend(packets)
+            while waiting:
+                self._note(waiting[0])
+                take(waiting.popleft())
+            if take_unread:
+                counts = self.receiver.counts()
+                before, unread = unread, counts["good"] + counts["failed"] - self._heard
+                take_unread(unread - before)
+
+        def feed(samples: ComplexArray) -> None:
+            metered = int(_METERED_SYMBOLS * self._source.samples_per_symbol)
+            step = metered if take_unread else len(samples) + 1
+            for start in range(0, len(samples), step):
+                deliver(self.receiver.receive(samples[start : start + step]))
+
+        blocks = self._source.blocks(self._seconds, self._excerpts.add)
         with suppress(KeyboardInterrupt), closing(blocks):
             for samples in blocks:
-                for packet in self.receiver.receive(samples):
-                    self._last_heard = time.monotonic()
-                    take(packet)
-                if not go_on() or time.monotonic() > deadline:
+                feed(samples)
+                if not go_on():
                     break
-        for packet in self.receiver.flush():
-            take(packet)
+        deliver(self.receiver.flush())
+
+    def _note(self, packet: Packet) -> None:
+        self._last_heard = time.monotonic()
+        self._heard += 1
+        self._frequency_sum += packet.frequency_offset
+        if packet.good:
+            self._excerpts.close()
+
+    def frequency_offsets(self) -> dict[str, Any]:
+        """The mean of the packets', as a share of the symbol rate and in Hz. None if unknown."""
+        share = self._frequency_sum / self._heard if self._heard else None
+        symbol_rate = self._source.symbol_rate
+        hertz = None if share is None or symbol_rate is None else share * symbol_rate
+        return {"frequency_offset": share, "frequency_offset_hz": hertz}
 
     def fault(self) -> str | None:
-        if isinstance(self._source, Radio):
-            return None
-        if self.receiver.counts()["good"]:
-            return self._source.damage
-        return diagnose(self._source, self._samples_per_symbol) or self._source.damage
+        causes = diagnose(self._source, self._excerpts), self._source.damage
+        return "; ".join(filter(None, causes)) or None
 
 
 @dataclass(frozen=True)
@@ -84,7 +107,9 @@ class FileReport:
         foreign_packets: Good packets that are not of this file.
         bursts: As from `PacketReceiver.counts`.
         partial: Where an incomplete file was kept, with zeros for its gaps.
-        fault: What is wrong with the recording, if anything.
+        fault: What is wrong with the recording or the radio, if anything.
+        frequency_offset: How far the signal lay above where it was expected, as a share of the
+            symbol rate. `frequency_offset_hz` has it in Hz, if the sample rate is known.
 
     >>> import io
     >>> report = receive_file(io.BytesIO(bytes(8000)), "copy")
@@ -99,6 +124,8 @@ class FileReport:
     bursts: dict[str, int]
     partial: Path | None = None
     fault: str | None = None
+    frequency_offset: float | None = None
+    frequency_offset_hz: float | None = None
 
 
 def _unused_name(output: Path) -> Path:
@@ -112,12 +139,18 @@ def receive_file(
     input: File | Radio,
     output: File,
     *,
-    samples_per_symbol: int = 2,
+    samples_per_symbol: float = 2,
     max_states: int | None = None,
     format: str | None = None,
     seconds: float = math.inf,
     timeout: float = 5,
     progress: Callable[[int, dict[str, int]], None] | None = None,
+    sample_rate: float | None = None,
+    freq: float | None = None,
+    symbol_rate: float | None = None,
+    offset: float = 0,
+    ppm: float = 0,
+    swap_iq: bool = False,
 ) -> FileReport:
     """Receive the first file that is heard, as `ptcm rx` does. Ctrl-C ends it with what has come.
 
@@ -125,10 +158,12 @@ def receive_file(
         input: A recording, as a path or an open binary file, or a `Radio`.
         output: A path, which only a whole file gets, or an open file, written up to the first gap.
         samples_per_symbol, max_states: As for `PacketReceiver`.
-        format: As for `send_file`.
+        format: Of the recording. By default it or its name tells, and an open file is "cf32".
         seconds: Stop after this time.
         timeout: With a radio, give a begun file up after so many seconds without a packet.
         progress: Is called often, with the pieces and the counts of bursts so far.
+        sample_rate, freq: Of the recording, in Hz. By default it or its name tells.
+        symbol_rate, offset, ppm, swap_iq: As for `send_file`.
 
     >>> import io
     >>> from gnuradio.ptcm import send_file
@@ -136,11 +171,12 @@ def receive_file(
     >>> receive_file("air.wav", "copy").complete, Path("copy").read_bytes()
     (True, b'hello')
     """
-    reception = _Reception(input, format, samples_per_symbol, max_states, seconds)
-    _positive("timeout", timeout)
+    sampling = Sampling(samples_per_symbol, sample_rate, freq, symbol_rate, offset, ppm, swap_iq)
+    source = Source(input, format, sampling)
+    reception = _Reception(source, max_states, seconds)
+    positive("timeout", timeout, math.inf)
     target = path_or_stream("output", output)
-    if not isinstance(input, Radio):
-        refuse_overwriting(path_or_stream("input", input), target)
+    source.refuse_overwriting(target)
     partial = _unused_name(target) if isinstance(target, Path) and not is_special(target) else None
 
     def go_on() -> bool:
@@ -166,21 +202,25 @@ def receive_file(
         reception.receiver.counts(),
         partial if assembler.received and not assembler.complete else None,
         reception.fault(),
+        **reception.frequency_offsets(),
     )
 
 
 def receive_prbs(
-    input: File | Radio, progress: Callable[[dict[str, Any]], None], **settings: Any
+    source: Source,
+    progress: Callable[[dict[str, Any]], None],
+    max_states: int | None,
+    seconds: float,
 ) -> tuple[dict[str, Any], str | None]:
-    """Returns the figures, and the recording's fault. The settings are those of `receive_file`."""
-    reception, meter = _Reception(input, **settings), prbs.Meter()
+    """Returns the figures, and the source's fault. The settings are those of `receive_file`."""
+    reception, meter = _Reception(source, max_states, seconds), prbs.Meter()
 
     def figures() -> dict[str, Any]:
-        return meter.figures() | reception.receiver.counts()
+        return meter.figures() | reception.receiver.counts() | reception.frequency_offsets()
 
     def go_on() -> bool:
         progress(figures())
         return True
 
-    reception.run(meter.add, go_on)
+    reception.run(meter.add, go_on, meter.add_unread)
     return figures(), reception.fault()

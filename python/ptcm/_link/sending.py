@@ -4,39 +4,32 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterator
-from typing import Any
+
+import numpy as np
 
 from .._native import max_packet_bytes
 from .._packets import Rate, modulate_packet
-from .._radio import recordings
-from .._radio.device import DEFAULT_SAMPLE_RATE, Radio
+from .._radio.device import Radio
+from .._radio.ends import Sink
+from .._radio.sampling import DEFAULT_SAMPLE_RATE, Sampling
 from .._support import convert
-from .._support.files import File, opened, path_or_stream, refuse_overwriting
+from .._support.convert import ComplexArray
+from .._support.files import File, opened, path_or_stream
 from . import file_layout, prbs
 
 
-def _send(
-    packets: Iterator[bytes],
-    output: File | Radio,
-    rate: Rate,
-    memory: int,
-    constellation: str,
-    samples_per_symbol: int,
-    format: str | None,
-    sample_rate: float,
-    freq: float | None,
-) -> int:
+def _send(packets: Iterator[bytes], sink: Sink, rate: Rate, memory: int, constellation: str) -> int:
+    """An empty packet stands for a wait."""
     numbers = itertools.count()
-    remaining = (
-        modulate_packet(packet, rate, memory, constellation, samples_per_symbol, number)
-        for packet, number in zip(packets, numbers, strict=False)
-    )
-    # The first burst is made now, so that bad input shows before anything is opened.
-    bursts = itertools.chain([next(remaining)], remaining)
-    if isinstance(output, Radio):
-        output._send(bursts)
-    else:
-        recordings.write(path_or_stream("output", output), format, bursts, sample_rate, freq)
+
+    def burst(packet: bytes) -> ComplexArray:
+        if not packet:
+            return np.zeros(0, np.complex64)
+        return modulate_packet(
+            packet, rate, memory, constellation, sink.samples_per_symbol, next(numbers)
+        )
+
+    sink.send(map(burst, packets))
     return next(numbers)
 
 
@@ -48,12 +41,18 @@ def send_file(
     rate: Rate = 3,
     memory: int = 4,
     constellation: str = "qam",
-    samples_per_symbol: int = 2,
+    samples_per_symbol: float = 2,
     format: str | None = None,
     sample_rate: float = DEFAULT_SAMPLE_RATE,
     freq: float | None = None,
+    symbol_rate: float | None = None,
+    offset: float = 0,
+    ppm: float = 0,
+    swap_iq: bool = False,
 ) -> int:
     """Send a file as bursts, as `ptcm tx` does. Returns the number of packets.
+
+    With a radio, it returns only when the last of them has left.
 
     Args:
         input: A path, or an open binary file.
@@ -61,23 +60,30 @@ def send_file(
         packet_bytes: Up to 4,096, of which 16 are the piece's header.
         rate, memory, constellation, samples_per_symbol: As for `modulate_packet`.
         format: Of the recording. By default its name tells, and an open file takes "cf32".
-        sample_rate, freq: In Hz, for the formats that state them.
+        sample_rate, freq: Of the recording, in Hz. By default its name tells, if it can.
+        symbol_rate: In Hz, in place of `samples_per_symbol`. It must be the same at both ends.
+        offset: How far the signal lies above the centre of the samples, in Hz.
+        ppm: How fast the radio's oscillator runs, in parts per million, to be corrected.
+        swap_iq: Mirror the spectrum, for a radio or a program that swaps I and Q.
 
     >>> import io
     >>> send_file(io.BytesIO(bytes(2000)), "air.cf32")
     3
     """
     source = path_or_stream("input", input)
-    if not isinstance(output, Radio):
-        refuse_overwriting(source, path_or_stream("output", output))
+    sampling = Sampling(samples_per_symbol, sample_rate, freq, symbol_rate, offset, ppm, swap_iq)
+    sink = Sink(output, format, sampling)
+    sink.refuse_overwriting(source)
     with opened(source, "rb") as file:
         packets = file_layout.split(file, convert.integer("`packet_bytes`", packet_bytes))
-        scheme = rate, memory, constellation
-        return _send(packets, output, *scheme, samples_per_symbol, format, sample_rate, freq)
+        return _send(packets, sink, rate, memory, constellation)
 
 
-def send_prbs(packets: int, output: File | Radio, *, packet_bytes: int, **settings: Any) -> int:
+def send_prbs(
+    packets: int, sink: Sink, *, packet_bytes: int, rate: Rate, memory: int, constellation: str
+) -> int:
     """The settings are those of `send_file`."""
     length = convert.count("`packet_bytes`", packet_bytes, max_packet_bytes)
     numbers = range(convert.count("`packets`", packets, 2**32))
-    return _send((prbs.pattern(number, length) for number in numbers), output, **settings)
+    patterns = (prbs.pattern(number, length) for number in numbers)
+    return _send(patterns, sink, rate, memory, constellation)

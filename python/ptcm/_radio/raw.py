@@ -1,12 +1,16 @@
-"""Samples as bare numbers: I then Q, little-endian."""
+"""Samples as bare numbers, I then Q, and what every kind of recording makes of them."""
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from collections.abc import Iterator
+from pathlib import Path
+from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
 from .._support.convert import ComplexArray
+
+PIECE_BYTES = 1 << 19
 
 
 class RawFormat(NamedTuple):
@@ -36,3 +40,41 @@ FORMATS = {
     "ci8": RawFormat("i1", 127),
     "cu8": RawFormat("u1", 127.5, 127.5),
 }
+
+
+def format_for(dtype: str) -> RawFormat:
+    """Integers fill their range, and unsigned ones lie around its middle."""
+    kind = np.dtype(dtype)
+    if kind.kind == "f":
+        return RawFormat(dtype, 1)
+    half = (2 ** (8 * kind.itemsize) - 1) / 2
+    return RawFormat(dtype, half, half) if kind.kind == "u" else RawFormat(dtype, half - 0.5)
+
+
+def name_of(form: RawFormat) -> str:
+    kind = np.dtype(form.dtype)
+    return f"c{kind.kind}{8 * kind.itemsize}" + "_be" * (kind.byteorder == ">")
+
+
+class Damage(Exception):
+    """Ends a recording's data, after all that could be read."""
+
+
+class Contents(NamedTuple):
+    """What a recording holds. `data` is the samples alone, and is read only as it is taken."""
+
+    form: RawFormat
+    data: Iterator[bytes]
+    sample_rate: float | None = None
+    freq: float | None = None
+    other_files: tuple[Path, ...] = ()
+    is_form_stated: bool = True
+
+
+def pieces(file: BinaryIO, count: float) -> Iterator[bytes]:
+    """The next `count` bytes, or as many as there are."""
+    # A decompressor's read() would lose what it had gathered before a fault.
+    read = getattr(file, "read1", file.read)
+    while count > 0 and (data := read(int(min(count, PIECE_BYTES)))):
+        count -= len(data)
+        yield data

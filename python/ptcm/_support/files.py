@@ -1,9 +1,11 @@
-"""Writing files so that an interruption never destroys what was there."""
+"""Reading pipes that may stall, and writing files without destroying what was there."""
 
 from __future__ import annotations
 
 import io
 import os
+import select
+import stat
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
@@ -12,6 +14,8 @@ from typing import BinaryIO, Literal
 from .._native import InputError
 
 File = str | os.PathLike[str] | BinaryIO
+
+_POLL_SECONDS = 0.1
 
 
 def path_or_stream(name: str, file: File) -> Path | BinaryIO:
@@ -27,13 +31,47 @@ def opened(file: Path | BinaryIO, mode: Literal["rb", "wb"]) -> AbstractContextM
     return file.open(mode) if isinstance(file, Path) else nullcontext(file)
 
 
-def refuse_overwriting(source: object, target: object) -> None:
-    if (
-        isinstance(source, Path)
-        and isinstance(target, Path)
-        and source.resolve() == target.resolve()
-    ):
-        raise InputError("`output` would overwrite `input`")
+def arriving(source: Path | BinaryIO, most: int) -> Iterator[bytes]:
+    """The bytes as they come. A stalled pipe gives empty pieces, so that the caller stays awake."""
+    if isinstance(source, Path):
+        # A named pipe would otherwise wait here for its writer.
+        with open(
+            source, "rb", opener=lambda name, how: os.open(name, how | os.O_NONBLOCK)
+        ) as file:
+            os.set_blocking(file.fileno(), True)
+            yield from arriving(file, most)
+        return
+    waiting = select.poll()
+    # Others, such as a decompressor, can hold data that their descriptor does not show.
+    can_stall = isinstance(getattr(source, "raw", source), io.FileIO)
+    if can_stall:
+        waiting.register(source, select.POLLIN)
+    read = getattr(source, "read1", source.read)
+    while True:
+        if can_stall and not waiting.poll(1000 * _POLL_SECONDS):
+            yield b""
+        elif data := read(most):
+            yield data
+        else:
+            return
+
+
+def _identity(file: object) -> tuple[int, int] | None:
+    """Of a regular file, under whichever name or descriptor."""
+    try:
+        status = os.stat(file if isinstance(file, Path) else file.fileno())  # type: ignore[attr-defined]
+    except (OSError, AttributeError, ValueError):
+        return None
+    return (status.st_dev, status.st_ino) if stat.S_ISREG(status.st_mode) else None
+
+
+def refuse_overwriting(
+    source: object, target: object, source_name: str = "input", target_name: str = "output"
+) -> None:
+    """Each is a path or an open file. Anything else, such as None, is no file."""
+    if _identity(source) is not None and _identity(source) == _identity(target):
+        which = f" ({source})" if isinstance(source, Path) else ""
+        raise InputError(f"`{target_name}` would overwrite `{source_name}`{which}")
 
 
 def is_special(path: Path) -> bool:

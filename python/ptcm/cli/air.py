@@ -5,22 +5,35 @@ from __future__ import annotations
 import argparse
 import math
 import re
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import fields
 from pathlib import Path
+from typing import Any
 
 from .._native import InputError
-from .._radio.device import DEFAULT_SAMPLE_RATE, Radio
-from .._radio.recordings import FORMATS
+from .._radio.device import Radio
+from .._radio.names import FORMATS
+from .._radio.sampling import DEFAULT_SAMPLE_RATE, Sampling
+
+
+def _signed_hertz(text: str) -> float:
+    match = re.fullmatch(r"\s*(.*?)\s*([kKMG]?)(?:[Hh][Zz]|[Ss]/s|[Ss]ps|Bd)?\s*", text, re.DOTALL)
+    assert match
+    try:
+        number = float(match[1].replace("\N{MINUS SIGN}", "-"))
+    except ValueError:
+        number = math.nan
+    if not math.isfinite(number):
+        raise argparse.ArgumentTypeError(f"{text!r} is no frequency, such as 915M or 915e6")
+    return number * {"": 1, "K": 1e3, "M": 1e6, "G": 1e9}[match[2].upper()]
 
 
 def _hertz(text: str) -> float:
-    match = re.fullmatch(r"\s*(.*?)\s*([kKMG]?)(?:[Hh][Zz])?\s*", text)
-    assert match
-    try:
-        value = float(match[1]) * {"": 1, "K": 1e3, "M": 1e6, "G": 1e9}[match[2].upper()]
-    except ValueError:
-        value = math.nan
-    if not 0 < value < math.inf:
-        raise argparse.ArgumentTypeError(f"{text!r} is no frequency, such as 915M or 915e6")
+    if (value := _signed_hertz(text)) <= 0:
+        raise argparse.ArgumentTypeError(f"{text!r} is no frequency above 0")
     return value
 
 
@@ -33,35 +46,88 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--format",
         choices=FORMATS,
         type=str.lower,
-        help="of the recording (default: by its name; cf32 in a pipe)",
+        help="of the recording (default: by the file or its name; cf32 in a pipe)",
     )
-    parser.add_argument(
+    group = parser.add_argument_group("signal")
+    group.add_argument(
+        "--symbol-rate",
+        type=_hertz,
+        metavar="HZ",
+        help="the same at both ends, and at most half the sample rate (default: half)",
+    )
+    group.add_argument(
         "--samples-per-symbol",
-        type=int,
+        type=float,
         default=2,
         metavar="N",
-        help="the same at both ends (default: %(default)s)",
-    )
-    group = parser.add_argument_group("radio")
-    group.add_argument("--device", metavar="ARGS", help="SoapySDR arguments, such as driver=hackrf")
-    group.add_argument(
-        "--freq", type=_hertz, metavar="HZ", help="the centre frequency, such as 915M"
+        help="in place of --symbol-rate; need not be whole (default: %(default)s)",
     )
     group.add_argument(
         "--sample-rate",
         type=_hertz,
         default=DEFAULT_SAMPLE_RATE,
         metavar="HZ",
-        help="(default: 1M)",
+        help="(default: what a recording or its name states, else 1M)",
     )
-    group.add_argument("--gain", type=float, metavar="DB", help="(default: the driver's)")
+    group.add_argument(
+        "--freq", type=_hertz, metavar="HZ", help="the centre of the samples, such as 915M"
+    )
+    group.add_argument(
+        "--offset",
+        type=_signed_hertz,
+        default=0,
+        metavar="HZ",
+        help="how far the signal lies above that centre (default: 0)",
+    )
+    group.add_argument(
+        "--ppm", type=float, default=0, help="how fast the radio's oscillator runs (default: 0)"
+    )
+    group.add_argument("--swap-iq", action="store_true", help="mirror the spectrum")
+    group = parser.add_argument_group("radio")
+    group.add_argument("--device", metavar="ARGS", help="SoapySDR arguments, such as driver=hackrf")
+    group.add_argument(
+        "--gain",
+        type=float,
+        metavar="DB",
+        help="(default: the driver's, or mid-range in place of an AGC)",
+    )
     group.add_argument("--antenna", metavar="NAME", help="(default: the driver's)")
+    group.add_argument(
+        "--bandwidth",
+        type=_hertz,
+        metavar="HZ",
+        help="of the radio's analogue filter (default: the driver's)",
+    )
+
+
+def sampling_from(options: argparse.Namespace) -> dict[str, Any]:
+    """The arguments of `Sampling`."""
+    return {field.name: getattr(options, field.name) for field in fields(Sampling)}
+
+
+class Terminated(KeyboardInterrupt):
+    """Its argument is the signal."""
+
+
+@contextmanager
+def termination_as_ctrl_c() -> Iterator[None]:
+    """Dying at once would leave a radio's stream open, and its oscillator on."""
+
+    def interrupt(number: int, _: object) -> None:
+        raise Terminated(number)
+
+    with ExitStack() as restoring:
+        for number in (signal.SIGTERM, signal.SIGHUP):
+            is_ours = threading.current_thread() is threading.main_thread()
+            if is_ours and signal.getsignal(number) == signal.SIG_DFL:
+                restoring.callback(signal.signal, number, signal.signal(number, interrupt))
+        yield
 
 
 def radio_from(options: argparse.Namespace, recording: str) -> Radio | None:
     """`recording` names the option that a radio stands in for."""
     if options.device is None:
-        for name in ("gain", "antenna"):
+        for name in ("gain", "antenna", "bandwidth"):
             if getattr(options, name) is not None:
                 raise InputError(f"--{name} needs --device")
         return None
@@ -70,4 +136,4 @@ def radio_from(options: argparse.Namespace, recording: str) -> Radio | None:
             raise InputError(f"--{name} and --device exclude each other")
     if options.freq is None:
         raise InputError("--device needs --freq")
-    return Radio(options.device, options.freq, options.sample_rate, options.gain, options.antenna)
+    return Radio(*(getattr(options, field.name) for field in fields(Radio)))

@@ -11,12 +11,16 @@ from typing import Any
 
 from .._link.receiving import receive_file, receive_prbs
 from .._native import InputError
+from .._radio.device import Radio
+from .._radio.ends import Source
+from .._radio.sampling import Sampling
+from .._support.files import File
 from . import air
 from .display import Display, as_text
 
 INCOMPLETE = 1
 
-Outcome = tuple[str | None, str | None]  # what is wrong with the recording, and what is missing
+Outcome = tuple[str | None, str | None]  # what is wrong with the source, and what is missing
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -55,42 +59,60 @@ def _warn_of_foreign(count: int, what: str) -> None:
         print(f"ptcm: warning: left out {count} packets that are {what}", file=sys.stderr)
 
 
+def _frequency_offset(now: Mapping[str, Any]) -> str:
+    share, hertz = f"{now['frequency_offset']:+.2%} of the symbol rate", now["frequency_offset_hz"]
+    return share if hertz is None else f"{hertz:+,.0f} Hz ({share})"
+
+
 def _prbs_rows(now: Mapping[str, Any]) -> dict[str, str]:
-    if not now["packets"]:
-        return {"bursts": _bursts(now)}
-    return {
-        "bursts": _bursts(now),
-        "packet errors": f"{now['packet_errors']:,} of {now['packets']:,} ({now['per']:.2%})",
-        "BER": f"{now['ber']:.2e} ({now['errors']:,} of {now['bits']:,})",
-        "SNR": f"{now['snr_db']:.1f} dB",
-    }
+    rows = {"bursts": _bursts(now)}
+    if now["packets"]:
+        rows["packet errors"] = f"{now['packet_errors']:,} of {now['packets']:,} ({now['per']:.2%})"
+    if now["bits"]:
+        rows["BER"] = f"{now['ber']:.2e} ({now['errors']:,} of {now['bits']:,})"
+        rows["SNR"] = f"{now['snr_db']:.1f} dB"
+        rows["freq. offset"] = _frequency_offset(now)
+    return rows
 
 
-def _prbs(options: argparse.Namespace, **settings: Any) -> Outcome:
+def _prbs(options: argparse.Namespace, input: File | Radio) -> Outcome:
+    source = Source(input, options.format, Sampling(**air.sampling_from(options)))
     with Display(not options.json) as display:
         figures, fault = receive_prbs(
-            progress=lambda now: display.update(lambda: _prbs_rows(now)), **settings
+            source,
+            lambda now: display.update(lambda: _prbs_rows(now)),
+            options.max_states,
+            options.seconds,
         )
     print(json.dumps(figures) if options.json else as_text(_prbs_rows(figures)))
     _warn_of_foreign(figures["foreign_packets"], "no test packets")
-    return fault, None if figures["packets"] else "no test packet was received"
+    return fault, None if figures["bits"] else "no test packet was received"
 
 
-def _file(options: argparse.Namespace, **settings: Any) -> Outcome:
+def _file(options: argparse.Namespace, input: File | Radio) -> Outcome:
     if options.output is None and options.json:
         raise InputError("--json needs --output: the file cannot share stdout with it")
     with Display(not options.json) as display:
         report = receive_file(
-            output=options.output or sys.stdout.buffer,
+            input,
+            options.output or sys.stdout.buffer,
+            format=options.format,
+            max_states=options.max_states,
+            seconds=options.seconds,
             timeout=options.timeout,
             progress=lambda packets, counts: display.update(
                 lambda: {"bursts": _bursts(counts), "of the file": f"{packets:,} packets"}
             ),
-            **settings,
+            **air.sampling_from(options),
         )
     if options.json:
-        names = ("complete", "packets", "missing", "foreign_packets")
-        print(json.dumps({name: getattr(report, name) for name in names} | report.bursts))
+        names = "complete packets missing foreign_packets frequency_offset frequency_offset_hz"
+        print(json.dumps({name: getattr(report, name) for name in names.split()} | report.bursts))
+    elif report.packets:
+        offset = _frequency_offset(vars(report))
+        print(
+            f"ptcm: received {report.packets} packets, frequency offset {offset}", file=sys.stderr
+        )
     _warn_of_foreign(report.foreign_packets, "not of this file")
 
     if report.complete:
@@ -110,14 +132,11 @@ def run(options: argparse.Namespace) -> int:
     source = air.radio_from(options, "input") or options.input
     if source is None and sys.stdin.isatty():
         raise InputError("--input or --device is needed, or samples on stdin")
-    names = ("format", "samples_per_symbol", "max_states", "seconds")
-    fault, shortfall = (_prbs if options.prbs else _file)(
-        options,
-        input=source or sys.stdin.buffer,
-        **{name: getattr(options, name) for name in names},
-    )
+    with air.termination_as_ctrl_c():
+        fault, shortfall = (_prbs if options.prbs else _file)(options, source or sys.stdin.buffer)
     if fault:
-        raise InputError(f"{fault}; {shortfall or 'all that was sent is there'}")
+        whole = None if options.prbs else "all that was sent is there"
+        raise InputError("; ".join(filter(None, (fault, shortfall or whole))))
     if shortfall:
         print(f"ptcm: {shortfall}", file=sys.stderr)
     return INCOMPLETE if shortfall else 0

@@ -8,6 +8,8 @@ import sys
 
 from .._link.sending import send_file, send_prbs
 from .._native import InputError
+from .._radio.ends import Sink
+from .._radio.sampling import Sampling
 from . import air
 
 PACKETS_IN_A_RECORDING = 100
@@ -37,25 +39,33 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     air.add_arguments(parser)
 
 
-def run(options: argparse.Namespace) -> int:
+def _send(options: argparse.Namespace) -> int:
     output = air.radio_from(options, "output") or options.output
     if output is None and (sys.stdout.isatty() or options.json):
         raise InputError(
             "--output or --device is needed: samples cannot share stdout with a terminal or --json"
         )
-    names = "packet_bytes rate memory constellation samples_per_symbol format sample_rate freq"
-    settings = {name: getattr(options, name) for name in names.split()}
+    output, sampling = output or sys.stdout.buffer, air.sampling_from(options)
+    names = ("packet_bytes", "rate", "memory", "constellation")
+    settings = {name: getattr(options, name) for name in names}
     if options.prbs:
         usual = 2**32 if options.output is None else PACKETS_IN_A_RECORDING
         packets = usual if options.packets is None else options.packets
-        sent = send_prbs(packets, output or sys.stdout.buffer, **settings)
-    elif options.packets is not None:
+        return send_prbs(packets, Sink(output, options.format, Sampling(**sampling)), **settings)
+    if options.packets is not None:
         raise InputError("--packets needs --prbs")
-    elif options.input is None and sys.stdin.isatty():
+    if options.input is None and sys.stdin.isatty():
         raise InputError("--input or --prbs is needed, or data on stdin")
-    else:
-        sent = send_file(options.input or sys.stdin.buffer, output or sys.stdout.buffer, **settings)
+    source = options.input or sys.stdin.buffer
+    return send_file(source, output, format=options.format, **settings, **sampling)
 
+
+def run(options: argparse.Namespace) -> int:
+    try:
+        with air.termination_as_ctrl_c():
+            sent = _send(options)
+    except air.Terminated as end:
+        return 128 + int(end.args[0])
     if options.json:
         print(json.dumps({"packets": sent}))
     else:

@@ -1,0 +1,96 @@
+"""The files of GNU Radio's File Meta Sink: segments, each behind a serialised dictionary."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+import pmt
+
+from .._native import InputError
+from . import raw
+
+HEADER_BYTES = 149
+
+# By gr_file_types. The item's size tells an int from a long.
+_KINDS = {0: "i", 1: "i", 2: "i", 3: "i", 4: "i", 5: "f", 6: "f"}
+_PART_BYTES = {0: 1, 1: 2, 5: 4, 6: 8}
+
+
+class _Header(NamedTuple):
+    sample_rate: float
+    dtype: str | None  # None if the items are not pairs
+    length: int  # of the header with its extras
+    data_bytes: int
+
+
+def _parse(data: bytes) -> _Header | None:
+    data = data[:HEADER_BYTES]
+    if len(data) < HEADER_BYTES or not all(key in data for key in (b"rx_rate", b"strt", b"cplx")):
+        return None
+    try:
+        fields = pmt.to_python(pmt.deserialize_str(data))
+        kind, size = fields["type"], fields["size"]
+        part = _PART_BYTES.get(kind, size // 2)
+        # Interleaved shorts or bytes are often written one to an item, marked as complex.
+        has_pairs = fields["cplx"] or size == 2 * part
+        dtype = f"<{_KINDS[kind]}{part}" if has_pairs and part in (1, 2, 4, 8) else None
+        length = max(int(fields["strt"]), HEADER_BYTES)
+        return _Header(float(fields["rx_rate"]), dtype, length, int(fields["bytes"]))
+    except (RuntimeError, ValueError, TypeError, KeyError):
+        return None
+
+
+def is_file_meta(start: bytes) -> bool:
+    return _parse(start) is not None
+
+
+def _segments(path: Path) -> Iterator[bytes]:
+    size, place = path.stat().st_size, 0
+    with path.open("rb") as file:
+
+        def header_at(place: int) -> _Header | None:
+            file.seek(min(place, size))
+            return _parse(file.read(HEADER_BYTES))
+
+        while place < size:
+            if (header := header_at(place)) is None:
+                raise raw.Damage(f"{path} is truncated or damaged: no header at byte {place}")
+            place += header.length
+            count = header.data_bytes
+            # The sink writes a segment's length only when it closes it.
+            if not count and place < size and header_at(place) is None:
+                warnings.warn(f"{path} was not closed, and is read to the end", stacklevel=2)
+                count = size - place
+                count -= count % raw.format_for(header.dtype or "u1").sample_bytes
+                size = place + count
+            file.seek(min(place, size))
+            yield from raw.pieces(file, count)
+            place += count
+    if place > size:
+        raise raw.Damage(f"{path} is truncated: its last segment lacks {place - size} bytes")
+
+
+def _whole(path: Path) -> Iterator[bytes]:
+    with path.open("rb") as file:
+        yield from raw.pieces(file, math.inf)
+
+
+def read(path: Path) -> raw.Contents | None:
+    """None if the file has neither inline headers, nor detached ones beside it."""
+    for headers, data in ((path, _segments), (Path(f"{path}.hdr"), _whole)):
+        if not headers.is_file():
+            continue
+        with headers.open("rb") as file:
+            header = _parse(file.read(HEADER_BYTES))
+        if header is None:
+            continue
+        if header.dtype is None:
+            raise InputError(f"{path} must hold complex samples, but its header says they are real")
+        # The sink's own default is 1.
+        sample_rate = header.sample_rate if 1 < header.sample_rate < math.inf else None
+        return raw.Contents(raw.format_for(header.dtype), data(path), sample_rate, None, (headers,))
+    return None
