@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <functional>
 #include <numeric>
+#include <tuple>
 
 namespace gr::ptcm {
 namespace {
@@ -15,6 +16,9 @@ constexpr unsigned streak_to_lock = 48;
 
 // Unrelated bits give one half.
 constexpr unsigned batch_errors_to_unlock = ErrorTally::batch_bits * 3 / 8;
+
+// A link with a BER of 5 % locks within a quarter of this, on average.
+constexpr std::uint64_t bits_to_lock = 4096;
 
 constexpr std::uint64_t max_window = 10'000'000'000;
 
@@ -30,8 +34,9 @@ BerMeter::BerMeter(std::uint64_t mask, std::uint64_t window)
 BerMeter::Progress BerMeter::check(const std::uint8_t* bits, const std::uint8_t* reference,
                                    std::size_t count, float* running, bool recent)
 {
-    const bool was_locked = d_locked;
-    const std::uint64_t slips = d_slips;
+    const auto state = [&] { return std::tuple(d_locked, d_slips, d_inverted, d_overdue); };
+    const auto before = state();
+    const float uncounted = d_overdue ? 0.5f : 0;
     const bool counting = reference || d_local != 0;
     unsigned length = static_cast<unsigned>(
         std::min<std::uint64_t>({count, d_tally.room_in_batch(), d_until_report}));
@@ -44,18 +49,26 @@ BerMeter::Progress BerMeter::check(const std::uint8_t* bits, const std::uint8_t*
         }
         std::transform(bits, bits + length, reference, errors, std::not_equal_to<>());
     } else {
+        if (!counting && !d_overdue)
+            length = std::min<std::uint64_t>(length, bits_to_lock - d_unlocked_bits);
         length = follow_prbs(bits, length, errors);
+        if (!counting)
+            study_unlocked(bits, length);
     }
 
     if (running) {
         ErrorTally::Sums sums = recent ? d_tally.recent() : d_tally.total();
         for (unsigned i = 0; i < length; ++i)
-            running[i] = counting ? float(sums.errors += errors[i]) / float(++sums.bits) : 0;
+            running[i] =
+                counting ? float(sums.errors += errors[i]) / float(++sums.bits) : uncounted;
     }
     if (counting) {
         d_tally.add(length, std::accumulate(errors, errors + length, 0u));
-        if (d_tally.room_in_batch() == ErrorTally::batch_bits)
-            d_locked = d_tally.last_batch_errors() < batch_errors_to_unlock;
+        if (d_tally.room_in_batch() == ErrorTally::batch_bits) {
+            const unsigned wrong = d_tally.last_batch_errors();
+            d_locked = wrong < batch_errors_to_unlock;
+            d_inverted = wrong > ErrorTally::batch_bits * 7 / 8;
+        }
     }
     if (!reference && d_streak >= streak_to_lock && d_self_sync != d_local)
         resynchronize();
@@ -63,7 +76,7 @@ BerMeter::Progress BerMeter::check(const std::uint8_t* bits, const std::uint8_t*
     const bool window_passed = (d_until_report -= length) == 0;
     if (window_passed)
         d_until_report = d_window;
-    return {length, window_passed || d_locked != was_locked || d_slips != slips};
+    return {length, window_passed || state() != before};
 }
 
 // Stops early at the bit that proves a new delay.
@@ -87,6 +100,36 @@ unsigned BerMeter::follow_prbs(const std::uint8_t* bits, unsigned count, std::ui
     return i;
 }
 
+void BerMeter::study_unlocked(const std::uint8_t* bits, unsigned count)
+{
+    for (unsigned i = 0; i < count; ++i) {
+        const std::uint64_t bit = bits[i] ^ 1;
+        const bool predicted = bit == (d_inverse_sync & 1) && d_inverse_sync != 0;
+        d_inverse_streak = predicted ? d_inverse_streak + 1 : 0;
+        d_inverse_sync = d_inverse_sync >> 1 ^ (d_mask & -(bit & 1));
+        d_inverted |= d_inverse_streak >= streak_to_lock;
+        d_any |= bits[i];
+        d_all &= bits[i];
+    }
+    d_unlocked_bits += count;
+    d_overdue |= d_unlocked_bits >= bits_to_lock;
+}
+
+const char* BerMeter::trouble() const
+{
+    if (d_inverted)
+        return "the bits are inverted: look for a wrong sign in the taps or the samples, or a "
+               "carrier phase that is off by half a turn";
+    if (!d_overdue)
+        return "";
+    if (d_any > 1)
+        return "no lock, so the BER shows 0.5: bytes other than 0 and 1 come in; unpack them";
+    if (d_any == d_all)
+        return "no lock, so the BER shows 0.5: all bits are the same";
+    return "no lock, so the BER shows 0.5: the link has too many errors, or degree and mask are "
+           "not the source's";
+}
+
 void BerMeter::resynchronize()
 {
     if (d_local != 0) {
@@ -107,11 +150,16 @@ void BerMeter::resynchronize()
     }
     d_local = d_self_sync;
     d_locked = true;
+    d_overdue = d_inverted = false;
 }
 
 BerStatistics BerMeter::statistics() const
 {
-    return {d_tally.total().rate(), d_tally.recent().rate(), d_locked, d_slips};
+    BerStatistics figures{d_tally.total().rate(), d_tally.recent().rate(), d_locked, d_slips,
+                          d_inverted};
+    if (d_overdue)
+        figures.total.ber = figures.recent.ber = 0.5;
+    return figures;
 }
 
 void BerMeter::reset()

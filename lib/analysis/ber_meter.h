@@ -14,6 +14,8 @@ namespace gr::ptcm {
  *
  * So errors alone never end the count, however dense, and the rate is not flattered by leaving
  * bad stretches out. Only a valid PRBS at another delay moves the reference: that is a slip.
+ *
+ * Nothing can be counted before the first lock. Once that is overdue, the rate is one half.
  */
 class BerMeter {
 public:
@@ -36,11 +38,18 @@ public:
 
     BerStatistics statistics() const;
 
+    //! Why nothing is counted, or everything is wrong. Empty if neither is so.
+    const char* trouble() const;
+
+    //! No more bits will come, so a lock that is missing is overdue.
+    void give_up() { d_overdue = d_local == 0 && d_unlocked_bits > 0; }
+
     //! Clears the counts. The lock stays.
     void reset();
 
 private:
     unsigned follow_prbs(const std::uint8_t* bits, unsigned count, std::uint8_t* errors);
+    void study_unlocked(const std::uint8_t* bits, unsigned count);
     void resynchronize();
 
     std::uint64_t d_mask;
@@ -53,6 +62,14 @@ private:
     std::uint64_t d_self_sync = 0;
     std::uint64_t d_local = 0; // zero until the first lock
     std::uint64_t d_streak = 0;
+    bool d_inverted = false;
+
+    // Before the first lock.
+    bool d_overdue = false;
+    std::uint64_t d_unlocked_bits = 0;
+    std::uint64_t d_inverse_sync = 0; // as d_self_sync, for the complement
+    std::uint64_t d_inverse_streak = 0;
+    std::uint8_t d_any = 0, d_all = 1; // the OR and the AND of the bytes
 };
 
 } // namespace gr::ptcm

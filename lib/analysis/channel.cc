@@ -3,7 +3,8 @@
 #include "support/require.h"
 #include "dsp/vector_math.h"
 
-#include <gnuradio/ptcm/trellis.h>
+#include <gnuradio/ptcm/interruption.h>
+#include <gnuradio/ptcm/simulation.h>
 
 #include <algorithm>
 #include <cmath>
@@ -59,6 +60,20 @@ void Channel::apply(const Complex* symbols, std::size_t count, Complex* samples)
         std::copy(&d_symbols[length], &d_symbols[length + past], d_symbols.begin());
         d_position += length;
     }
+}
+
+std::vector<Complex> apply_channel(const std::vector<Complex>& taps, std::optional<double> ebn0_db,
+                                   double rate, std::uint64_t seed, const Complex* symbols,
+                                   std::size_t frames, std::size_t count)
+{
+    Channel channel(taps, ebn0_db, rate, seed);
+    std::vector<Complex> samples(frames * count);
+    for (std::size_t first = 0; first < samples.size(); first += count) {
+        InterruptionCheck::poll();
+        channel.fall_silent();
+        channel.apply(symbols + first, count, &samples[first]);
+    }
+    return samples;
 }
 
 } // namespace gr::ptcm

@@ -20,6 +20,9 @@ public:
 
     void apply(const Complex* symbols, std::size_t count, Complex* samples);
 
+    //! Forgets the earlier symbols. The noise goes on, and so differs from run to run.
+    void fall_silent() { d_symbols.assign(d_symbols.size(), 0); }
+
     //! The new taps act on earlier symbols too, so they may be of any length.
     void set_taps(std::vector<Complex> taps);
     void set_ebn0_db(std::optional<double> ebn0_db);

@@ -7,6 +7,8 @@
 
 #include <gnuradio/digital/glfsr.h>
 
+#include <utility>
+
 namespace gr::ptcm {
 namespace {
 
@@ -23,6 +25,7 @@ pmt::pmt_t as_message(const BerStatistics& statistics)
         add(prefix + "ber_low", pmt::from_double(rate.low));
         add(prefix + "ber_high", pmt::from_double(rate.high));
     };
+    add("inverted", pmt::from_bool(statistics.inverted));
     add("slips", pmt::from_uint64(statistics.slips));
     add("locked", pmt::from_bool(statistics.locked));
     add_rate("recent_", statistics.recent);
@@ -57,6 +60,14 @@ public:
         d_meter.reset();
     }
 
+    bool stop() override
+    {
+        const std::lock_guard lock(d_mutex);
+        d_meter.give_up();
+        log_trouble();
+        return true;
+    }
+
     int work(int count, gr_vector_const_void_star& inputs, gr_vector_void_star& outputs) override
     {
         const auto* bits = static_cast<const std::uint8_t*>(inputs[0]);
@@ -70,15 +81,26 @@ public:
                 d_meter.check(bits + done, reference ? reference + done : nullptr, count - done,
                               running ? running + done : nullptr, d_output_recent);
             done += progress.bits;
-            if (progress.report_due && !pmt::is_null(message_subscribers(d_stats_port)))
+            if (!progress.report_due)
+                continue;
+            log_trouble();
+            if (!pmt::is_null(message_subscribers(d_stats_port)))
                 message_port_pub(d_stats_port, as_message(d_meter.statistics()));
         }
         return count;
     }
 
 private:
+    void log_trouble()
+    {
+        const std::string_view trouble = d_meter.trouble();
+        if (std::exchange(d_trouble, trouble) != trouble && !trouble.empty())
+            d_logger->warn("{:s}", trouble);
+    }
+
     mutable FairMutex d_mutex;
     BerMeter d_meter;
+    std::string_view d_trouble;
     const bool d_output_recent;
     const pmt::pmt_t d_stats_port = pmt::mp("stats");
 };

@@ -17,6 +17,12 @@ public:
         set_tag_propagation_policy(TPP_DONT);
     }
 
+    bool start() override
+    {
+        d_encoder = LabelEncoder(d_encoder.scheme());
+        return true;
+    }
+
     int work(int room, gr_vector_const_void_star& inputs, gr_vector_void_star& outputs) override
     {
         const auto* bits = static_cast<const std::uint8_t*>(inputs[0]);

@@ -41,6 +41,13 @@ public:
         return d_channel.ebn0_db();
     }
 
+    bool start() override
+    {
+        const std::lock_guard lock(d_mutex);
+        d_channel.fall_silent();
+        return true;
+    }
+
     int work(int count, gr_vector_const_void_star& inputs, gr_vector_void_star& outputs) override
     {
         const std::lock_guard lock(d_mutex);

@@ -17,13 +17,22 @@ public:
     {
     }
 
-    void set_coefficients(const std::vector<Complex>& coefficients) override
+    void set_coefficients(const std::vector<Complex>& coefficients,
+                          const std::vector<Complex>& channel) override
     {
         const std::lock_guard lock(d_mutex);
-        d_filter.set_coefficients(coefficients);
+        d_filter.set_coefficients(coefficients, channel);
     }
 
     int latency() const override { return d_latency; }
+
+    bool start() override
+    {
+        const std::lock_guard lock(d_mutex);
+        d_filter.flush(d_ready);
+        d_ready.clear();
+        return true;
+    }
 
     void forecast(int, gr_vector_int& required) override
     {
@@ -55,9 +64,10 @@ private:
 
 } // namespace
 
-prefilter::sptr prefilter::make(const std::vector<Complex>& coefficients)
+prefilter::sptr prefilter::make(const std::vector<Complex>& coefficients,
+                                const std::vector<Complex>& channel)
 {
-    return gnuradio::make_block_sptr<prefilter_impl>(LookAheadFilter(coefficients));
+    return gnuradio::make_block_sptr<prefilter_impl>(LookAheadFilter(coefficients, channel));
 }
 
 } // namespace gr::ptcm

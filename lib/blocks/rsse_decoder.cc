@@ -20,17 +20,36 @@ public:
           // A restart can put the periods up to one less than a period behind the input items.
           d_delay(ceil_div<std::uint64_t>(d_decoder.latency() + d_period - 1, d_period))
     {
-        d_bits.resize(d_delay * d_period_bits);
         set_tag_propagation_policy(TPP_DONT);
         open_taps_port(*this, d_logger, [this](auto taps) { set_taps(std::move(taps)); });
     }
 
     int delay() const override { return static_cast<int>(d_delay); }
 
+    bool start() override
+    {
+        const std::lock_guard lock(d_mutex);
+        end_stream();
+        d_bits.assign(d_delay * d_period_bits, 0);
+        d_grid = d_decoder.samples_taken();
+        d_tags.clear();
+        d_placed.clear();
+        return true;
+    }
+
+    bool stop() override
+    {
+        const std::lock_guard lock(d_mutex);
+        judge_so_far();
+        report_misfit(*d_logger);
+        return true;
+    }
+
     int work(int periods, gr_vector_const_void_star& inputs, gr_vector_void_star& outputs) override
     {
         const std::lock_guard lock(d_mutex);
         decode_input(*this, static_cast<const Complex*>(inputs[0]), periods * d_period);
+        report_misfit(*d_logger);
         take_front(d_bits, periods * d_period_bits, outputs[0]);
 
         place_tags();

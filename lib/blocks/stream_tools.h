@@ -1,4 +1,7 @@
 // Tags, checks and the end of a stream, for blocks with one input.
+//
+// The scheduler empties all buffers before each start(), also after unlock(). So every start()
+// begins a new stream, and a block must forget the last one there.
 #pragma once
 
 #include <gnuradio/block.h>
@@ -62,6 +65,7 @@ void take_front(std::vector<Item>& items, std::size_t count, void* output)
 //! Logs why the stream ends at input item \p item, and returns WORK_DONE.
 int end_at_bad_item(gr::logger& logger, const char* rule, std::uint64_t item, int value);
 
-constexpr const char* bits_rule = "bits may hold only 0 and 1 (unpack bytes first)";
+constexpr const char* bits_rule =
+    "bits may hold only 0 and 1 (for bytes, turn on the modulator's packed)";
 
 } // namespace gr::ptcm

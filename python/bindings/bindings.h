@@ -9,12 +9,16 @@
 
 namespace py = pybind11;
 
-void check_for_interruption();
-
 //! Releases the GIL, and lets Ctrl-C through.
-struct Unlocked {
-    gr::ptcm::InterruptionCheck check{check_for_interruption};
-    py::gil_scoped_release release;
+class Unlocked {
+public:
+    Unlocked();
+    Unlocked(const Unlocked&) = delete;
+    ~Unlocked();
+
+private:
+    gr::ptcm::InterruptionCheck d_check;
+    PyThreadState* d_thread;
 };
 
 using without_gil = py::call_guard<Unlocked>;

@@ -4,6 +4,7 @@
 #include <gnuradio/ptcm/ber_statistics.h>
 #include <gnuradio/ptcm/decoding.h>
 #include <gnuradio/ptcm/distance.h>
+#include <gnuradio/ptcm/fit.h>
 #include <gnuradio/ptcm/notation.h>
 #include <gnuradio/ptcm/prefiltering.h>
 #include <gnuradio/ptcm/simd.h>
@@ -13,12 +14,26 @@ using namespace gr::ptcm;
 
 namespace {
 
-template <void (StreamDecoder::*End)(Bits&)>
-Array<std::uint8_t> remaining_bits(StreamDecoder& decoder)
+template <auto Judge>
+auto on_frame(const Trellis& trellis, const Array<Complex>& samples,
+              const Array<std::uint8_t>& bits)
+{
+    const Unlocked unlocked;
+    return Judge(trellis, samples.data(), samples.size(), bits.data(), bits.size());
+}
+
+struct WatchedDecoder : StreamDecoder {
+    using StreamDecoder::StreamDecoder;
+    FitMonitor monitor;
+};
+
+template <void (StreamDecoder::*End)(Bits&), void (FitMonitor::*Notice)(const Trellis&)>
+Array<std::uint8_t> remaining_bits(WatchedDecoder& decoder)
 {
     return array_from([&] {
         Bits bits;
         (decoder.*End)(bits);
+        (decoder.monitor.*Notice)(decoder.trellis());
         return bits;
     });
 }
@@ -105,6 +120,8 @@ void bind_core(py::module_& module)
                 return terms;
             },
             without_gil())
+        .def("_misfit", on_frame<misfit>)
+        .def("_echo_evidence", on_frame<echo_evidence>)
         .def("_decode_batch",
              [](const Trellis& trellis, const Array<Complex>& samples, std::size_t frames,
                 bool terminated) {
@@ -122,12 +139,19 @@ void bind_core(py::module_& module)
         });
 
     module.attr("max_prefilter_length") = max_prefilter_length;
-    module.def("apply_prefilter",
-               [](const std::vector<Complex>& coefficients, const Array<Complex>& samples) {
-                   return array_from([&] {
-                       return apply_prefilter(coefficients, samples.data(), samples.size());
-                   });
-               });
+    module.def("apply_prefilter", [](const std::vector<Complex>& coefficients,
+                                     const Array<Complex>& samples,
+                                     const std::vector<Complex>& channel) {
+        return array_from(
+            [&] { return apply_prefilter(coefficients, samples.data(), samples.size(), channel); });
+    });
+    module.def("apply_channel", [](const std::vector<Complex>& taps, std::optional<double> ebn0_db,
+                                   double rate, std::uint64_t seed, const Array<Complex>& frames) {
+        return array_from([&] {
+            return apply_channel(taps, ebn0_db, rate, seed, frames.data(), frames.shape(0),
+                                 frames.shape(1));
+        });
+    });
     module.def("confidence_interval",
                [](std::uint64_t errors, std::uint64_t trials, double inflation) {
                    const ErrorRate rate = error_rate(errors, trials, inflation);
@@ -145,20 +169,29 @@ void bind_core(py::module_& module)
         },
         without_gil());
 
-    py::class_<StreamDecoder>(module, "StreamDecoder")
+    py::class_<WatchedDecoder>(module, "StreamDecoder")
         .def(py::init<Trellis, std::optional<int>, bool>())
         .def_property_readonly("depth", &StreamDecoder::depth)
         .def_property_readonly("latency", &StreamDecoder::latency)
         .def_property_readonly("erasures", &StreamDecoder::erasures)
-        .def("set_taps", &StreamDecoder::set_taps, without_gil())
-        .def("flush", remaining_bits<&StreamDecoder::flush>)
-        .def("restart", remaining_bits<&StreamDecoder::restart>)
-        .def("decode", [](StreamDecoder& decoder, const Array<Complex>& samples) {
+        .def(
+            "set_taps",
+            [](WatchedDecoder& decoder, std::vector<Complex> taps) {
+                decoder.set_taps(std::move(taps));
+                decoder.monitor.taps_changed();
+            },
+            without_gil())
+        .def("take_complaint",
+             [](WatchedDecoder& decoder) { return decoder.monitor.take_complaint(); })
+        .def("flush", remaining_bits<&StreamDecoder::flush, &FitMonitor::end>)
+        .def("restart", remaining_bits<&StreamDecoder::restart, &FitMonitor::restart>)
+        .def("decode", [](WatchedDecoder& decoder, const Array<Complex>& samples) {
             return array_from([&] {
                 Bits bits;
                 bits.reserve(
                     decoder.trellis().scheme().bits_in(samples.size() + decoder.latency()));
                 decoder.decode(samples.data(), samples.size(), bits);
+                decoder.monitor.watch(decoder.trellis(), samples.data(), samples.size());
                 return bits;
             });
         });

@@ -1,6 +1,24 @@
 #include "bindings.h"
 
 #include <chrono>
+#include <thread>
+
+namespace {
+
+// Once the interpreter is exiting, it ends a daemon thread that asks for the GIL by unwinding its
+// stack, which aborts the process at the first destructor. Such a thread sleeps here instead.
+template <class Call>
+void or_sleep_at_exit(Call call)
+{
+    try {
+        call();
+    } catch (...) {
+        for (;;)
+            std::this_thread::sleep_for(std::chrono::hours(1));
+    }
+}
+
+thread_local PyThreadState* unlocked_thread = nullptr;
 
 void check_for_interruption()
 {
@@ -10,8 +28,34 @@ void check_for_interruption()
     if (Clock::now() < due)
         return;
     due = Clock::now() + std::chrono::milliseconds(100);
-    const py::gil_scoped_acquire locked;
-    py::module_::import("gnuradio.ptcm._support.interruption").attr("check")();
+
+    PyThreadState* const thread = unlocked_thread;
+    std::exception_ptr raised;
+    or_sleep_at_exit([&] {
+        PyEval_RestoreThread(thread);
+        // The C API, since nothing here may have a destructor that needs the GIL.
+        PyObject* const module = PyImport_ImportModule("gnuradio.ptcm._support.interruption");
+        PyObject* const result = module ? PyObject_CallMethod(module, "check", nullptr) : nullptr;
+        if (!result)
+            raised = std::make_exception_ptr(py::error_already_set());
+        Py_XDECREF(result);
+        Py_XDECREF(module);
+        PyEval_SaveThread();
+    });
+    if (raised)
+        std::rethrow_exception(raised);
+}
+
+} // namespace
+
+Unlocked::Unlocked() : d_check(check_for_interruption), d_thread(PyEval_SaveThread())
+{
+    unlocked_thread = d_thread;
+}
+
+Unlocked::~Unlocked()
+{
+    or_sleep_at_exit([this] { PyEval_RestoreThread(d_thread); });
 }
 
 PYBIND11_MODULE(_native, module)

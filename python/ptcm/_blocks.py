@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from fractions import Fraction
-from typing import TypedDict, cast
+from typing import Any, TypedDict, cast
 
 import pmt
 from numpy.typing import ArrayLike
 
 from . import _native
-from ._channel.prefilter import Prefilter
-from ._native import InputError
+from ._channel.prefilter import Prefilter, warn_unless_minimum_phase
+from ._channel.signals import check_rate_given, warn_unless_unit_energy
 from ._scheme import Scheme
 from ._stream import stream_arguments
 from ._support import convert
@@ -51,6 +51,11 @@ class mapper(_native.mapper):
 class modulator(_native.modulator):
     """Bits to symbols, as `Scheme.modulate`. A tag lands on the symbol that takes its bit.
 
+    Args:
+        length_tag: The key of a tagged stream's lengths. Each frame then starts from the zero
+            state and is terminated, and its tag counts its symbols. "" for an endless stream.
+        packed: Takes 8 bits from each byte, top bit first.
+
     >>> from gnuradio import blocks, gr
     >>> scheme = Scheme("7,5", constellation="2ask")
     >>> flowgraph, block, sink = gr.top_block(), modulator(scheme), blocks.vector_sink_c()
@@ -60,14 +65,28 @@ class modulator(_native.modulator):
     [1.0, 1.0, 1.0, -1.0]
     """
 
-    def __init__(self, scheme: Scheme) -> None:
-        super().__init__(convert.instance("scheme", scheme, Scheme))
+    def __init__(self, scheme: Scheme, length_tag: str = "", packed: bool = False) -> None:
+        super().__init__(
+            convert.instance("scheme", scheme, Scheme),
+            convert.instance("length_tag", length_tag, str),
+            bool(packed),
+        )
 
 
 class _WithTaps:
     def set_taps(self: _native.HasTaps, taps: ArrayLike) -> None:
         """Use 1 to 64 other taps, as a message to the port "taps" does. Safe while running."""
         self._set_taps(convert.complex_list("taps", taps))
+
+
+class _Decoder(_WithTaps):
+    _trellis: Trellis
+
+    def set_taps(self: Any, taps: ArrayLike) -> None:
+        """Use 1 to 64 other taps, as a message to the port "taps" does. Safe while running."""
+        _WithTaps.set_taps(self, taps)
+        if self._trellis._needs_feedback_for(channel := convert.complex_vector("taps", taps)):
+            warn_unless_minimum_phase(channel)
 
 
 class isi_channel(_native.isi_channel, _WithTaps):
@@ -103,11 +122,12 @@ class isi_channel(_native.isi_channel, _WithTaps):
             convert.integer("seed", seed, bits=64, signed=False),
         )
         self.set_ebn0_db(ebn0_db)
+        if ebn0_db is not None:
+            warn_unless_unit_energy(self.taps())
 
     def set_ebn0_db(self, ebn0_db: float | None) -> None:
         """Change the noise level. Safe while running."""
-        if ebn0_db is not None and not self._has_rate:
-            raise InputError("rate is needed to turn ebn0_db into a noise level: give scheme.rate")
+        check_rate_given(ebn0_db, self._has_rate)
         self._set_ebn0_db(None if ebn0_db is None else convert.real("ebn0_db", ebn0_db))
 
 
@@ -126,14 +146,16 @@ class prefilter(_native.prefilter):
     """
 
     def __init__(self, taps: ArrayLike, length: int | None = None) -> None:
-        super().__init__(Prefilter(taps, length).coefficients.tolist())
+        design = Prefilter(taps, length)
+        super().__init__(design.coefficients.tolist(), design.taps.tolist())
 
     def set_taps(self, taps: ArrayLike) -> None:
         """Follow another channel, at the same length. Safe while running."""
-        self._set_coefficients(Prefilter(taps, self.latency() + 1).coefficients.tolist())
+        design = Prefilter(taps, self.latency() + 1)
+        self._set_coefficients(design.coefficients.tolist(), design.taps.tolist())
 
 
-class rsse_decoder(_native.rsse_decoder, _WithTaps):
+class rsse_decoder(_native.rsse_decoder, _Decoder):
     """Samples to one vector of bits per period, `delay()` periods late.
 
     Args:
@@ -162,15 +184,19 @@ class rsse_decoder(_native.rsse_decoder, _WithTaps):
             *stream_arguments(trellis, depth, unknown_start),
             convert.instance("restart_tag", restart_tag, str),
         )
+        self._trellis = trellis
 
 
-class demodulator(_native.demodulator, _WithTaps):
+class demodulator(_native.demodulator, _Decoder):
     """Samples to bits. Bit i out is bit i into the modulator, to the end of a finite stream.
 
     Args:
         trellis, depth, unknown_start, restart_tag: As for `rsse_decoder`.
         find_phase: Finds the period boundaries from the samples, at first and after a slip, and
             puts a `restart_tag` on the first bit after each find.
+        length_tag: Decodes the modulator's terminated frames, each as a whole, and rewrites their
+            lengths. A frame may follow silence, or the frame before it. "" for an endless stream.
+        packed: Puts 8 bits in each byte, top bit first.
 
     >>> from gnuradio import blocks, gr
     >>> scheme = Scheme("7,5")
@@ -189,12 +215,17 @@ class demodulator(_native.demodulator, _WithTaps):
         unknown_start: bool = False,
         restart_tag: str = _native.default_restart_tag,
         find_phase: bool = False,
+        length_tag: str = "",
+        packed: bool = False,
     ) -> None:
         super().__init__(
             *stream_arguments(trellis, depth, unknown_start),
             convert.instance("restart_tag", restart_tag, str),
             bool(find_phase),
+            convert.instance("length_tag", length_tag, str),
+            bool(packed),
         )
+        self._trellis = trellis
 
 
 class BerStatistics(TypedDict):
@@ -217,13 +248,15 @@ class BerStatistics(TypedDict):
     recent_ber_high: float
     locked: bool
     slips: int
+    inverted: bool
 
 
 class ber_counter(_native.ber_counter):
     """Counts bit errors: against a PRBS at any delay, or against a second input.
 
     The optional output is the running BER. The port "stats" gives `statistics()` after each
-    window, slip and change of lock, and any message to "reset" clears the counts.
+    window, slip and change of lock, and any message to "reset" clears the counts. If no PRBS is
+    found in 4,096 bits, the BER is 0.5 until one is, and the log says why.
 
     Args:
         degree, mask: Those of the `digital.glfsr_source_b` that makes the PRBS.

@@ -45,7 +45,7 @@ class Scheme(_native.Scheme):
             as octal, "13,15", or as gr-fec's polynomials, "fec:109,79".
         puncturing: One row per encoder output and one column per step; 1 keeps a bit. Kept bits
             are read column by column and cut into labels, first bit on top. None keeps all.
-            As text: "10/11".
+            As text: "10/11". MATLAB's puncture vector, such as "[1;1;0;1;1;0]", works too.
         constellation: "2ask" to "16ask", "4psk" to "16psk", "16qam" to "256qam", or the points in
             label order, or a `digital.constellation`. Points are scaled to unit mean energy.
         labeling: "natural", "gray" or "partition", for a named constellation.
@@ -62,15 +62,16 @@ class Scheme(_native.Scheme):
     def __init__(
         self,
         generators: Sequence[int] | Sequence[Sequence[int]] | str,
-        puncturing: Sequence[Sequence[int]] | str | None = None,
+        puncturing: Sequence[Sequence[int]] | Sequence[int] | str | None = None,
         constellation: str | ArrayLike = "4ask",
         labeling: str = "natural",
         uncoded_bits: int = 0,
     ) -> None:
         if isinstance(generators, str):
-            generators = notation.parse_generators(generators)
-        if isinstance(puncturing, str):
-            puncturing = notation.parse_puncturing(puncturing)
+            rows = convert.matrix("generators", notation.parse_generators(generators))
+        else:
+            rows = convert.matrix("generators", generators)
+            notation.warn_if_meant_as_octal(rows)
         name = (
             notation.parse_name("constellation", constellation)
             if isinstance(constellation, str)
@@ -86,8 +87,8 @@ class Scheme(_native.Scheme):
                 f"labeling {labeling!r} needs a named constellation: points are in label order"
             )
         super().__init__(
-            convert.matrix("generators", generators),
-            [] if puncturing is None else convert.matrix("puncturing", puncturing),
+            rows,
+            notation.puncturing_matrix(puncturing, max(map(len, rows))),
             points,
             convert.integer("uncoded_bits", uncoded_bits),
         )
@@ -153,12 +154,31 @@ class Scheme(_native.Scheme):
     def modulate(self, bits: ArrayLike, terminate: bool = False) -> ComplexArray:
         """Return the symbols for `bits`, from the zero state, zero-padded to a whole period.
 
-        `terminate` adds the tail: `tail_periods` periods of zeros, which clear the encoder.
+        `terminate` adds the tail: `tail_periods` periods of zeros, which clear the encoder. A 2-D
+        array is a batch with a frame in each row.
 
         >>> Scheme([0o7, 0o5], constellation="2ask").modulate([1, 0]).real.tolist()
         [1.0, 1.0, 1.0, -1.0]
         """
-        return self._modulate(convert.bit_vector("bits", bits), bool(terminate))
+        array = convert.frames_in("bits", bits)
+        if array.ndim == 1:
+            return self._modulate(convert.bit_vector("bits", array), bool(terminate))
+
+        # A tail clears the encoder, so the frames can pass it in one go.
+        frames, count = array.shape
+        periods = -(-count // self.period_bits)
+        spaced = periods + self.tail_periods
+        flat = convert.bit_vector("bits", array.ravel())
+        padded = np.zeros((frames, spaced * self.period_bits), np.uint8)
+        padded[:, :count] = flat.reshape(frames, count)
+        if flat.max(initial=0) > 1:
+            self._modulate(flat, False)  # names the item as it was given
+        symbols = self._modulate(padded.ravel(), False).reshape(
+            frames, spaced * self.period_symbols
+        )
+        return np.ascontiguousarray(
+            symbols[:, : (spaced if terminate else periods) * self.period_symbols]
+        )
 
     def as_dict(self) -> dict[str, Any]:
         """Return the arguments that rebuild the scheme. For a named constellation they are JSON.

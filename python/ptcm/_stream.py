@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import threading
+import warnings
 
 from numpy.typing import ArrayLike
 
 from . import _native
+from ._channel.prefilter import warn_unless_minimum_phase
 from ._support import convert
 from ._support.convert import BitArray
 from ._trellis import Trellis
@@ -22,6 +24,9 @@ class StreamDecoder:
         unknown_start: Joins a running stream at a period boundary, instead of assuming the zero
             state and silence before the first sample.
 
+    Warns:
+        UserWarning: If the samples fit the trellis worse than noise can explain.
+
     >>> from gnuradio.ptcm import Scheme
     >>> scheme = Scheme([0o7, 0o5])
     >>> decoder = StreamDecoder(Trellis(scheme, [1]))
@@ -33,18 +38,19 @@ class StreamDecoder:
         self, trellis: Trellis, depth: int | None = None, unknown_start: bool = False
     ) -> None:
         self._decoder = _native.StreamDecoder(*stream_arguments(trellis, depth, unknown_start))
+        self._trellis = trellis
         # The core runs without the GIL, so that alone does not keep two threads apart.
         self._lock = threading.Lock()
 
     def decode(self, samples: ArrayLike) -> BitArray:
         """Take any number of samples, and return the bits that are now decided."""
         with self._lock:
-            return self._decoder.decode(convert.complex_vector("samples", samples))
+            return self._checked(self._decoder.decode(convert.complex_vector("samples", samples)))
 
     def flush(self) -> BitArray:
         """End the stream: return every remaining bit, and start afresh as constructed."""
         with self._lock:
-            return self._decoder.flush()
+            return self._checked(self._decoder.flush())
 
     def restart(self) -> BitArray:
         """Declare that the next sample begins a period, from an unknown state.
@@ -52,12 +58,20 @@ class StreamDecoder:
         Returns the remaining bits of whole periods. A period that is cut short gives none.
         """
         with self._lock:
-            return self._decoder.restart()
+            return self._checked(self._decoder.restart())
 
     def set_taps(self, taps: ArrayLike) -> None:
         """Use 1 to 64 other taps from the current period on. The states and the latency stay."""
         with self._lock:
-            self._decoder.set_taps(convert.complex_list("taps", taps))
+            channel = convert.complex_vector("taps", taps)
+            self._decoder.set_taps(channel.tolist())
+        if self._trellis._needs_feedback_for(channel):
+            warn_unless_minimum_phase(channel)
+
+    def _checked(self, bits: BitArray) -> BitArray:
+        if complaint := self._decoder.take_complaint():
+            warnings.warn(complaint, stacklevel=3)
+        return bits
 
     @property
     def depth(self) -> int:

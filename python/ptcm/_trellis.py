@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -11,11 +12,17 @@ from . import _native
 from ._analysis.gain import gain_over_uncoded_db
 from ._analysis.spectrum import CROWDED_REACH, ESTIMATE_REACH, SpectrumTerm, union_bound
 from ._channel.prefilter import warn_unless_minimum_phase
+from ._channel.signals import without_echo
 from ._code.notation import parse_name
 from ._native import InputError
 from ._scheme import Scheme
 from ._support import convert
 from ._support.convert import BitArray, ComplexArray
+
+# The log-likelihood ratio at which a frame is taken to end in the echo. At full state, a frame
+# without one reaches it with a probability of about exp(-12) at most.
+_ECHO_EVIDENCE = 12
+_FRAMES_TO_JUDGE, _JUDGED_SYMBOLS, _JUDGE_STATES = 16, 320, 1024
 
 
 class Trellis(_native.Trellis):
@@ -105,12 +112,21 @@ class Trellis(_native.Trellis):
         other = Trellis.__new__(Trellis)
         _native.Trellis.__init__(other, self, convert.complex_list("taps", taps))
         vars(other).update(vars(self))
-        if self.reduction or len(other.taps) > self._state_taps:
+        if self._needs_feedback_for(other.taps):
             warn_unless_minimum_phase(other.taps)
         return other
 
-    def decode(self, samples: ArrayLike, terminated: bool = False) -> BitArray:
-        """Return the bits of a frame that starts from the zero state, after silence.
+    def _needs_feedback_for(self, taps: ComplexArray) -> bool:
+        return self.reduction > 0 or len(taps) > self._state_taps
+
+    def decode(
+        self,
+        samples: ArrayLike,
+        terminated: bool = False,
+        preceding: ArrayLike | None = None,
+        echo: bool | None = None,
+    ) -> BitArray:
+        """Return the bits of a frame that starts from the zero state.
 
         An open frame may end anywhere, and gives every bit that its symbols took. With
         `terminated`, the frame ends in the scheme's tail, which helps the decoding and is dropped.
@@ -119,21 +135,89 @@ class Trellis(_native.Trellis):
         A 2-D array is a batch with a frame in each row, and gives a row of bits for each. On a
         small trellis that is faster than a call per frame.
 
+        Args:
+            preceding: The symbols that were sent just before the frame, such as a training
+                sequence, whose echo reaches into it. For a batch, one row for all or a row each.
+                None is silence.
+            echo: Whether a terminated frame is followed by `len(taps) - 1` samples of echo, as
+                `np.convolve` leaves it. They are dropped. None tells from the length, or, where
+                both would fit, takes an echo only if the samples leave no doubt.
+
+        Warns:
+            UserWarning: If the samples fit the trellis worse than noise can explain.
+
         >>> scheme = Scheme("7,5")
         >>> Trellis(scheme, [1]).decode(scheme.modulate([1, 0, 1], True), terminated=True).tolist()
         [1, 0, 1]
         """
         array = convert.numbers_in("samples", samples)
-        if array.ndim == 2:
-            frames = len(array)
-            if frames == 0:
-                return np.zeros(
-                    (0, len(self.decode(np.zeros(array.shape[1]), terminated))), np.uint8
-                )
-            flat = convert.complex_vector("samples", array.ravel())
-            bits = self._decode_batch(flat, frames, bool(terminated))
-            return bits.reshape(frames, len(bits) // frames)
-        return self._decode(convert.complex_vector("samples", array), bool(terminated))
+        if echo and not terminated:
+            raise InputError("echo needs terminated: cut an open frame where its symbols end")
+        if array.ndim != 2:
+            frames = convert.complex_vector("samples", array)[None]
+        elif len(array) == 0:
+            return self.decode(np.full((1, array.shape[1]), np.nan), terminated, None, echo)[:0]
+        else:
+            _warn_of_columns(array)
+            frames = convert.complex_vector("samples", array.ravel()).reshape(array.shape)
+        if preceding is not None:
+            frames = without_echo(frames, preceding, self.taps)
+
+        bits = (
+            self._decode_terminated(frames, echo)
+            if terminated
+            else self._decode_rows(frames, False)
+        )
+        if complaint := self._misfit(frames[0], bits[0]):
+            warnings.warn(complaint, stacklevel=2)
+        return bits if array.ndim == 2 else bits[0]
+
+    def _decode_rows(self, frames: ComplexArray, terminated: bool) -> BitArray:
+        if len(frames) == 1:
+            return self._decode(frames.ravel(), terminated)[None]
+        bits = self._decode_batch(frames.ravel(), len(frames), terminated)
+        return bits.reshape(len(frames), len(bits) // len(frames))
+
+    def _decode_terminated(self, frames: ComplexArray, echo: bool | None) -> BitArray:
+        count, period = frames.shape[1], self.scheme.period_symbols
+        extra = len(self._taps) - 1
+        can_echo = 0 < extra <= count and (count - extra) % period == 0
+        if echo and extra and not can_echo:
+            raise InputError(
+                f"samples: with its echo, a terminated frame is whole periods of {period} samples "
+                f"and {extra} more, but this one has {count}"
+            )
+        if not (can_echo and (echo or (echo is None and count % period))):
+            bits = self._decode_rows(frames, True)
+            if echo is not None or not can_echo:
+                return bits
+            if not self._ends_in_echo(frames[:_FRAMES_TO_JUDGE], bits):
+                return bits
+        return self._decode_rows(frames[:, : count - extra], True)
+
+    def _ends_in_echo(self, frames: ComplexArray, bits: BitArray) -> bool:
+        if sum(map(self._echo_evidence, frames, bits)) < _ECHO_EVIDENCE:
+            return False
+        if not self._needs_feedback_for(self.taps) or max(self.states) >= _JUDGE_STATES:
+            return True
+        # A small trellis that has lost its path ends badly too, so a large one has the last word.
+        judge = Trellis(self.scheme, self.taps, max_states=_JUDGE_STATES)
+        period = self.scheme.period_symbols
+        kept = _JUDGED_SYMBOLS + 4 * (len(self._taps) + self.scheme.tail_periods * period)
+        ends = np.ascontiguousarray(frames[:, -(kept + -kept % period) :])
+        return sum(map(judge._echo_evidence, ends, judge._decode_rows(ends, True))) > _ECHO_EVIDENCE
+
+    def plot(self, axes: Any = None) -> Any:
+        """Draw a period on Matplotlib axes, by default those of a new figure, and return them.
+
+        Up to 64 states, each state lists its branches: the new bits, and at full state the
+        noise-free sample.
+
+        >>> Trellis(Scheme("7,5"), [1]).plot().figure.savefig("trellis.png")
+        """
+        from ._analysis.diagram import draw_trellis
+
+        return draw_trellis(self, axes)
 
     def free_distance_squared(self, full_state: bool = False) -> float:
         """Return the least squared distance between two paths that meet in one state.
@@ -206,6 +290,17 @@ class Trellis(_native.Trellis):
         return (
             f"Trellis({self.scheme._expression()}, {taps}, reduction={self.reduction}, "
             f"partitioning={self.partitioning!r})"
+        )
+
+
+def _warn_of_columns(samples: NDArray[Any]) -> None:
+    frames, length = samples.shape
+    if length in (1, 2) and frames > 2 * length:
+        way_out = "samples.ravel()" if length == 1 else "samples[:, 0] + 1j * samples[:, 1]"
+        warnings.warn(
+            f"samples of shape {samples.shape} are decoded as {frames} frames of length {length}. "
+            f"For one frame, give {way_out}",
+            stacklevel=3,
         )
 
 

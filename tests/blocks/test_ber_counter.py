@@ -50,6 +50,36 @@ def test_locks_at_any_delay_and_counts_each_error_once(degree, mask, delay):
 def test_nothing_else_passes_for_the_prbs(bits):
     figures = check(bits)
     assert (figures["locked"], figures["bits"], figures["ber_high"]) == (False, 0, 1)
+    assert figures["ber"] == figures["recent_ber"] == 0.5
+
+
+@pytest.mark.parametrize("cut", CUTS[::3])
+@pytest.mark.parametrize(
+    ("bits", "cause"),
+    [
+        (1 - PRBS, "inverted"),
+        (PRBS * 0, "all bits are the same"),
+        (np.packbits(PRBS), "unpack"),
+        (prbs(9000, 15), "degree and mask"),
+    ],
+)
+def test_an_overdue_lock_shows_one_half_and_logs_why_once(bits, cause, cut, capfd):
+    counter = ptcm.ber_counter()
+    running, _ = run(bits, counter, cut=cut)
+    assert set(running[4096:]) == {0.5}
+    assert counter.statistics()["inverted"] == (cause == "inverted")
+    assert "".join(capfd.readouterr()).count(cause) == 1
+
+
+def test_a_run_too_short_to_be_overdue_does_not_end_perfect():
+    assert check(PRBS[:500] * 0)["ber"] == 0.5
+
+
+def test_a_late_lock_counts_and_a_late_inversion_is_reported():
+    figures = check(np.concatenate([1 - PRBS[:9000], PRBS[9000:]]))
+    assert (figures["ber"], figures["locked"], figures["inverted"]) == (0, True, False)
+    assert check(np.concatenate([PRBS[:9000], 1 - PRBS[9000:]]))["inverted"]
+    assert check(1 - PRBS, PRBS)["inverted"]
 
 
 @pytest.mark.parametrize("cut", CUTS)

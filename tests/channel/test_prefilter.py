@@ -102,3 +102,35 @@ def test_only_a_reduced_trellis_on_other_taps_warns(capfd):
         warnings.simplefilter("default")
         assert main(["info", "--taps", "0.6,0.8", "--max-states", "4"]) == 0
     assert "add --prefilter" in capfd.readouterr().err
+
+
+@pytest.mark.parametrize("bad", [np.nan, np.inf, 1e20])
+def test_an_erased_sample_stays_one_erasure(bad):
+    taps = ptcm.channel_taps("lin", 4)[::-1]
+    design = ptcm.Prefilter(taps)
+    trellis = ptcm.Trellis(PAPER, design.taps, max_states=16)
+    failures = 0
+    for seed in range(50):
+        bits, samples = transmit(PAPER, taps, None, 800, seed)
+        samples[300 + seed] = bad
+        filtered = design.apply(samples)
+        assert np.sum(~np.isfinite(filtered)) == 1
+        failures += (trellis.decode(filtered) != bits)[:700].any()
+    assert failures <= 2  # a zero in its place fails one time in four
+
+
+@pytest.mark.parametrize("cut", CUTS)
+@pytest.mark.parametrize("taps", [[1], [0, 1], [0.1, 1], [0.3, 0.8j, -0.4]])
+def test_erasures_do_not_depend_on_the_cuts(taps, cut):
+    _, samples = transmit(PAPER, taps, 10, 400)
+    samples[[0, 50, 51, 55, 200, 299]] = np.nan
+    expected = ptcm.Prefilter(taps).apply(samples)
+    assert np.isnan(expected).sum() in (5, 6)
+    np.testing.assert_allclose(run(samples, ptcm.prefilter(taps), cut=cut)[0], expected, atol=1e-5)
+
+
+@pytest.mark.parametrize("kind", [ptcm.StreamDecoder, ptcm.demodulator, ptcm.rsse_decoder])
+def test_new_taps_for_a_running_decoder_get_the_warning(kind):
+    decoder = kind(ptcm.Trellis(PAPER, [0.8, 0.6], max_states=4))
+    with pytest.warns(ptcm.NotMinimumPhaseWarning):
+        decoder.set_taps([0.6, 0.8])

@@ -21,6 +21,14 @@ TEXTS = [
             "0.5\n-0.25\n\n0.125\n",
             "Channel 7\ntaps\n# note, 1.5\n0.5,\n-0.25 # second\n0.125",
             'index,tap\n0,"0.5"\n1,"-0.25"\n2,"0.125"',
+            "tap,gain\n0,0.5\n1,-0.25\n2,0.125",
+            "n,response\n1,0.5\n3,0.125\n2,-0.25",
+            ",h[k]\n0,0.5\n1,-0.25\n2,0.125",
+            "k,tap,\n0,0.5,\n1,-0.25,\n2,0.125,",
+            'value,remark\n0.5,main path\n-0.25,"wall, far"\n0.125',
+            "Tap\tDelay\tAmplitude\n1\t0\t0.5\n2\t1\t-0.25\n3\t2\t0.125",
+            "Measured at 20 dB SNR\n0.5\n-0.25\n0.125",
+            "restype,fir\nfs,32000.0\ngain,2.0\nntaps,3\ntaps,0.5,-0.25,0.125\n",
             repr(np.float32(REAL)),
             str(np.array(REAL)[:, None]),
         )
@@ -36,12 +44,18 @@ TEXTS = [
             "Imag;Real\n0;0.5\n-0.125;0.25\n-1;0",
             "# re im\n0.5 0\n0.25 -0.125\n0 -1",
             "i,re,im\n0,0.5,0\n1,0.25,-0.125\n2,0,-1",
+            "re,im,\n0.5,0,\n0.25,-0.125,\n0,-1,",
+            "re,im,abs\n0.5,0,0.5\n0.25,-0.125,0.28\n0,-1,1",
+            "restype,fir\ntaps,(0.5+0j),(0.25-0.125j),-1j",
             str(np.array(COMPLEX)),
             repr(np.array(COMPLEX)),
         )
     ),
     ("[0.5 0.3-0.1i]", [0.5, 0.3 - 0.1j]),
     ("1,2,1", [1, 2, 1]),
+    ("delay (symbols),gain\n1,0.8\n4,0.5", [0, 0.8, 0, 0, 0.5]),
+    ("index,tap\n0,0.8\n2,0.5", [0.8, 0, 0.5]),
+    ("Gain (dB),Phase (deg)\n0.0,0\n-20,90", [1, 0.1j]),
     ("delay,re,im,note\n0,0.5,0.25,x", [0.5 + 0.25j]),
     ("re,im\n1,2", [1 + 2j]),
     (str(np.arange(1, 41) / 8), np.arange(1, 41) / 8),
@@ -91,6 +105,15 @@ def test_files_of_numpy_and_matlab(tmp_path, json_of):
                 "[[1, 2], [3, 4]]",
             )
         ),
+        ("Tap,Delay (ns),Power (dB)\n1,0,0.0\n2,110,-9.7", "'Delay \\(ns\\)'.*resample"),
+        ("delay,tap\n0,0.8\n50,0.5", "whole symbols"),
+        ("re,im,scale\n0.5,0.1,2.0", "'scale' could change"),
+        ("tap,gain\n0.8,2.0\n0.5,1.0", "does not number"),
+        ("k,h\n0,0.8\n0,0.5", "twice"),
+        ("mag,phase\n0.8,1.0", "needs a unit"),
+        ("re,im,power\n0.5,0,1", "disagree"),
+        ("Losses in dB\n0.0\n-3", "speaks of dB"),
+        ("restype,iir\nb,1.0\na,1.0,0.5", "FIR"),
         ("[0.5 -0.1i]", "could part two taps"),
         ("0.5,,0.3", "empty cell"),
         ("0.5\n0.3x\n0.1", "line 2 has '0.3x'"),
@@ -102,7 +125,7 @@ def test_files_of_numpy_and_matlab(tmp_path, json_of):
         ("O.5, 0.3\n0.1", "mixes text and numbers"),
         ("re,im\n0.5,0.1\n0.3", "line 3 has 1 cells"),
         ("# nothing\n", "no number"),
-        ("1.0 " * 65, "at most 64"),
+        ("1.0 " * 65, "at most 64.*trim=64"),
     ],
 )
 def test_what_is_ambiguous_or_wrong_says_so(text, cause):
@@ -110,6 +133,22 @@ def test_what_is_ambiguous_or_wrong_says_so(text, cause):
         ptcm.read_taps(text)
 
 
+@pytest.mark.parametrize(
+    "text", ["Tap,Power (dB)\n1,0.0\n2,-20", "gain_db\n0\n-20", "# power\n1.0\n0.01"]
+)
+def test_powers_become_amplitudes(text):
+    with pytest.warns(UserWarning, match="no phases"):
+        np.testing.assert_allclose(ptcm.read_taps(text), [1, 0.1], rtol=1e-6)
+
+
+def test_a_long_response_is_trimmed_where_it_is_strongest():
+    text = ", ".join(["0.0100000"] * 700 + ["0.6", "0.8"] + ["0.0100000"] * 300)
+    with pytest.warns(UserWarning, match="taps 700 to 701 of 1002 .* 9.09 % of the energy"):
+        np.testing.assert_allclose(ptcm.read_taps(text, trim=2), [0.6, 0.8])
+    np.testing.assert_allclose(ptcm.read_taps("3,4", normalize=True), [0.6, 0.8])
+
+
+@pytest.mark.filterwarnings("ignore:taps")
 def test_fuzzed_files_give_taps_or_a_value_error(tmp_path):
     npy, mat = io.BytesIO(), io.BytesIO()
     np.save(npy, COMPLEX)

@@ -113,6 +113,12 @@ def test_live_draws_on_a_terminal_and_prints_the_totals_after_ctrl_c():
         ("search --rate 5", "redundancy"),
         ("search --max-branches 0", "max_branches"),
         ("tradeoff --ber 2", "ber"),
+        ("info --generators 7,5,3", "keeps the default --puncturing"),
+        ("info --taps " + "1.0," * 65, "--trim 64"),
+        ("info --trim 3", "--taps"),
+        ("sweep --estimate", "--plot"),
+        ("sweep --max-states 8,x", "8,16,64"),
+        ("plot nothing.csv --output a.png", "nothing.csv"),
         ("listen", "invalid choice"),
         ("", "COMMAND"),
     ],
@@ -155,3 +161,45 @@ def test_the_library_gives_what_the_commands_print(json_of):
     rows = json_of("tradeoff --channel-memory 0 --ber 0.01 --events 20")["rows"]
     points = ptcm.tradeoff(trellis.scheme, 0, ber=0.01, events=20)
     assert [row["ebn0_db"] for row in rows] == [round(point.ebn0_db, 2) for point in points]
+
+
+@pytest.mark.parametrize("command", ["live --bits 1000", "sweep --ebn0 3 --events 5"])
+def test_a_result_shows_its_scheme_and_what_was_assumed(command, capfd):
+    assert main(f"{command} --generators 171,133 --taps 1,0.667,0.333".split()) == 0
+    log = capfd.readouterr().err
+    assert "Rate 4/3: generators 171,133, puncturing 10/11, natural 4ask" in log
+    assert log.count("keeps the default --puncturing 10/11") == log.count("1.9 dB better") == 1
+    assert "--normalize" in log
+
+    options = "--generators 171,133 --puncturing [1;1;0;1;1;0] --taps 1,0.667,0.333 --normalize"
+    assert main(f"{command} {options}".split()) == 0
+    log = capfd.readouterr().err
+    assert "puncturing 101/110" in log
+    assert "warning" not in log
+
+
+def test_channels_by_their_other_names_and_trimmed(json_of):
+    assert json_of("info --channel AWGN")["taps"] == [[1, 0]]
+    assert json_of("info --taps 0.1,4,3,0.1 --trim 2 --normalize")["taps"] == [[0.8, 0], [0.6, 0]]
+
+
+def test_running_out_of_memory_gives_one_line():
+    program = """
+import resource, sys
+from gnuradio.ptcm.cli import main
+size = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
+resource.setrlimit(resource.RLIMIT_AS, (size + 60_000_000,) * 2)
+sys.exit(main("sweep --ebn0 9 --frame-bits 1e7 --json".split()))
+"""
+    result = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
+    assert (result.returncode, result.stderr.count("\n")) == (2, 1)
+    assert "out of memory" in result.stderr
+    assert "--frame-bits" in result.stderr
+
+
+def test_no_output_replaces_the_taps(tmp_path, capfd):
+    (tmp_path / "a.csv").write_text("0.8,0.6")
+    (tmp_path / "a.png").symlink_to("a.csv")
+    assert main(f"info --taps {tmp_path}/a.csv --plot {tmp_path}/a.png".split()) == 2
+    assert "--plot would overwrite --taps" in capfd.readouterr().err
+    assert (tmp_path / "a.csv").read_text() == "0.8,0.6"

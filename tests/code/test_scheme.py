@@ -192,3 +192,41 @@ def test_rates_are_read_as_fractions_reads_them():
 @pytest.mark.parametrize("kind", [ptcm.Scheme, ptcm.Trellis])
 def test_a_traceback_can_show_an_object_whose_constructor_failed(kind):
     assert " object at " in repr(kind.__new__(kind))
+
+
+@pytest.mark.parametrize(
+    "vector",
+    [
+        "[1;1;0;1;1;0]",
+        "[1 1 0 1 1 0].'",
+        "1,1,0,1,1,0",
+        [1, 1, 0, 1, 1, 0],
+        np.c_[[1, 1, 0, 1, 1, 0]],
+    ],
+)
+def test_matlabs_puncture_vector(vector):
+    assert ptcm.Scheme("171,133", vector).puncturing == [[1, 0, 1], [1, 1, 0]]
+
+
+@pytest.mark.parametrize("text", ["1011", "[1;1;0]"])
+def test_what_only_looks_like_a_puncture_vector_is_refused(text):
+    with pytest.raises(ValueError, match="^puncturing"):
+        ptcm.Scheme("171,133", text)
+
+
+@pytest.mark.filterwarnings("error")
+def test_decimal_generators_with_the_digits_of_a_known_code_warn():
+    with pytest.warns(UserWarning, match="mean octal 253,205"):
+        scheme = ptcm.Scheme([171, 133])
+    assert scheme == ptcm.Scheme("253,205") != ptcm.Scheme([0o171, 0o133])
+    assert ptcm.Scheme([0o15, 0o17]).memory == 3
+
+
+@pytest.mark.parametrize("terminate", [False, True])
+@pytest.mark.parametrize("shape", [(5, 41), (1, 8), (3, 0), (0, 7)])
+def test_a_batch_is_modulated_row_by_row(shape, terminate):
+    scheme = ptcm.Scheme("171,133", "101/110")
+    bits = np.random.default_rng(0).integers(0, 2, shape)
+    symbols = scheme.modulate(bits, terminate)
+    assert symbols.shape == (shape[0], len(scheme.modulate([0] * shape[1], terminate)))
+    assert symbols.tolist() == [scheme.modulate(row, terminate).tolist() for row in bits]

@@ -2,6 +2,8 @@
 
 import os
 import signal
+import subprocess
+import sys
 import threading
 
 import numpy as np
@@ -54,3 +56,27 @@ def test_a_signal_ends_the_call_and_its_threads(call):
         call()
     timer.join()
     assert set(threading.enumerate()) <= threads
+
+
+@pytest.mark.parametrize("samples", [100, 10**6])
+def test_a_daemon_thread_in_the_core_lets_the_interpreter_exit(samples):
+    program = f"""
+import threading, time
+import numpy as np
+from gnuradio import ptcm
+
+class SlowExit:
+    def __del__(self, sleep=time.sleep):
+        sleep(0.3)
+
+def decode(trellis, samples):
+    while True:
+        trellis.decode(samples)
+
+trellis = ptcm.Trellis(ptcm.Scheme("171,133"), [1, 0.5, 0.3, 0.2])
+samples = trellis.scheme.modulate(np.ones({samples}))
+threading.Thread(target=decode, args=(trellis, samples), daemon=True).start()
+time.sleep(0.2)
+threading.slow = SlowExit()
+"""
+    assert subprocess.run([sys.executable, "-c", program]).returncode == 0

@@ -1,4 +1,5 @@
 import csv
+import inspect
 import json
 import signal
 import socket
@@ -187,51 +188,77 @@ def test_the_command_writes_a_table_a_file_and_a_plot(tmp_path, capfd):
     assert plot.read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.parametrize(
+    ("separator", "encoding"), [(",", "utf-8-sig"), (";", "cp1252"), ("\t", "utf-16")]
+)
+def test_a_spreadsheets_copy_resumes_and_keeps_what_was_added(separator, encoding, tmp_path):
+    path = tmp_path / "sweep.csv"
+    first = ptcm.sweep(TRELLIS, [8.5, 9], events=50, output=path)
+    rows = list(csv.reader(path.read_text().splitlines()))
+    rows[1][0] = "8,5" if separator == ";" else "8.5"
+    added = ["remark", "007", "grün; 1,5"]
+    with path.open("w", encoding=encoding, newline="") as file:
+        lines = ([note, *row] for note, row in zip(added, rows, strict=True))
+        csv.writer(file, delimiter=separator).writerows([["My run"], *lines])
+    assert ptcm.SweepResult.load(path) == first
+
+    longer = ptcm.sweep(TRELLIS, [9, 10], events=2000, output=path)
+    title, *table = path.read_text().splitlines()
+    assert title == "My run"
+    assert [row["remark"] for row in csv.DictReader(table)] == [*added[1:], ""]
+    assert ptcm.SweepResult.load(path) == longer
+
+
+def test_keys_added_to_a_json_file_are_kept(tmp_path):
+    path = tmp_path / "sweep.json"
+    document = ptcm.sweep(TRELLIS, 8, events=50).as_dict() | {"author": "Ada"}
+    document["points"][0]["checked"] = [1]
+    path.write_text(json.dumps(document))
+    ptcm.sweep(TRELLIS, [8, 9], events=50, output=path)
+    document = json.loads(path.read_text())
+    assert (document["author"], document["points"][0]["checked"]) == ("Ada", [1])
+
+
+def test_required_ebn0_takes_what_sweep_takes(tmp_path):
+    assert {*inspect.signature(ptcm.sweep).parameters} - {"ebn0_db"} <= {
+        *inspect.signature(ptcm.required_ebn0).parameters
+    }
+    path, shares = tmp_path / "points.csv", []
+    options = {"channel": TRELLIS.taps[::-1], "prefilter": True, "frame_bits": 2000, "events": 300}
+    found = ptcm.required_ebn0(TRELLIS, 0.01, output=path, progress=shares.append, **options)
+    stored = ptcm.SweepResult.load(path)
+    assert stored.ebn0_db.min() <= found <= stored.ebn0_db.max()
+    assert counts(stored) == counts(ptcm.sweep(TRELLIS, stored.ebn0_db, **options))
+    assert found == pytest.approx(ptcm.required_ebn0(TRELLIS, 0.01, events=300), abs=0.2)
+    assert shares[-1] == 1
+    with pytest.raises(ValueError, match="^max_bits"):
+        ptcm.required_ebn0(TRELLIS, 1e-6, max_bits=10**6)
+
+
 def free_port():
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         return probe.getsockname()[1]
 
 
-def test_a_dask_cluster_survives_a_killed_worker(tmp_path):
-    distributed = pytest.importorskip("distributed")
-    address = f"tcp://127.0.0.1:{free_port()}"
+def test_a_dask_cluster_survives_a_killed_worker(dask):
+    address, _, start_worker = dask
+    workers, busy = [start_worker(), start_worker()], []
+    with pytest.importorskip("distributed").Client(address, timeout=60) as client:
+        client.wait_for_workers(2, timeout=60)
 
-    def start(role, *arguments):
-        command = [
-            sys.executable,
-            "-m",
-            f"distributed.cli.dask_{role}",
-            *arguments,
-            "--no-dashboard",
-        ]
-        return subprocess.Popen([*command, "--dashboard-address", "127.0.0.1:0"], cwd=tmp_path)
+        def kill_midway(done):
+            if done > 0.7 and not busy:
+                busy.extend(
+                    client.run(lambda dask_worker: dask_worker.state.executed_count).values()
+                )
+                workers[0].kill()
 
-    worker = [address, "--host", "127.0.0.1", "--nthreads", "1", "--no-nanny"]
-    processes = [
-        start("scheduler", "--host", address),
-        start("worker", *worker),
-        start("worker", *worker),
-    ]
-    try:
-        with distributed.Client(address, timeout=60) as client:
-            client.wait_for_workers(2, timeout=60)
-            busy = []
-
-            def kill_midway(done):
-                if done > 0.7 and not busy:
-                    busy.extend(client.run(lambda: "gnuradio.ptcm" in sys.modules).values())
-                    processes[1].kill()
-
-            result = ptcm.sweep(
-                TRELLIS, [9, 11.5], events=1000, scheduler=address, progress=kill_midway
-            )
-        assert busy == [True, True]
-        assert processes[1].wait() == -9
-    finally:
-        for process in processes:
-            process.kill()
-            process.wait()
+        result = ptcm.sweep(
+            TRELLIS, [9, 11.5], events=1000, scheduler=address, progress=kill_midway
+        )
+    assert min(busy) > 0
+    assert workers[0].wait() == -9
     assert counts(result) == counts(ptcm.sweep(TRELLIS, [9, 11.5], events=1000))
 
 
@@ -241,3 +268,59 @@ def test_an_absent_scheduler_is_named():
         deaf.bind(("127.0.0.1", 0))
         with pytest.raises(ValueError, match="scheduler .* cannot be reached"):
             ptcm.sweep(TRELLIS, 9, scheduler=f"tcp://127.0.0.1:{deaf.getsockname()[1]}")
+
+
+@pytest.fixture
+def dask(tmp_path):
+    """Starts a scheduler. Gives its address, its process, and a way to start workers."""
+    pytest.importorskip("distributed")
+    address, processes = f"tcp://127.0.0.1:{free_port()}", []
+
+    def start(role, *arguments):
+        command = [sys.executable, "-m", f"distributed.cli.dask_{role}", *arguments]
+        command += ["--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+        processes.append(subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.DEVNULL))
+        return processes[-1]
+
+    worker = [address, "--host", "127.0.0.1", "--nthreads", "1", "--no-nanny"]
+    yield (
+        address,
+        start("scheduler", "--host", address),
+        lambda *more: start("worker", *worker, *more),
+    )
+    for process in processes:
+        process.kill()
+        process.wait()
+
+
+def sweep_on(address):
+    command = f"sweep --ebn0 30 --max-bits 1e13 --scheduler {address} --json".split()
+    return subprocess.Popen(
+        [sys.executable, "-m", "gnuradio.ptcm", *command], stderr=subprocess.PIPE, text=True
+    )
+
+
+def test_a_cluster_without_workers_and_a_worker_without_the_package_are_named(dask):
+    address, _, start_worker = dask
+    with sweep_on(address) as process:
+        assert "has no workers; waiting" in process.stderr.readline()
+        start_worker("--preload", "import sys; sys.modules['gnuradio.ptcm'] = None")
+        (line,) = process.stderr.readlines()
+    assert process.returncode == 2
+    assert "cannot import gr-ptcm" in line
+
+
+def test_a_lost_scheduler_gives_one_line_and_keeps_the_work(dask, tmp_path):
+    address, scheduler, start_worker = dask
+    start_worker()
+
+    def chunks():
+        files = tmp_path.rglob("sweep*.json")
+        return sum(ptcm.SweepResult.load(path).points[0].chunks for path in files)
+
+    with sweep_on(address) as process:
+        wait_until(lambda: chunks() > 2)
+        scheduler.kill()
+        lines = [line for line in process.stderr if "has no workers" not in line]
+    assert (process.returncode, len(lines), chunks() > 2) == (2, 1, True), "".join(lines)
+    assert f"scheduler {address} was lost" in lines[0]

@@ -21,10 +21,11 @@ struct ErrorRate {
 PTCM_API ErrorRate error_rate(std::uint64_t errors, std::uint64_t bits, double inflation = 1);
 
 struct BerStatistics {
-    ErrorRate total;
+    ErrorRate total; //!< while a first lock is overdue, both rates are 0.5
     ErrorRate recent;
     bool locked = false;
     std::uint64_t slips = 0;
+    bool inverted = false; //!< the latest bits are the complement of the right ones
 };
 
 } // namespace gr::ptcm

@@ -17,10 +17,14 @@ public:
      * \param depth, unknown_start, restart_tag as for rsse_decoder
      * \param find_phase finds the period boundaries from the samples, at first and after a slip,
      *        and puts a restart_tag on the first bit after each find
+     * \param length_tag decodes the modulator's terminated frames, each as a whole, and rewrites
+     *        their lengths. A frame may follow silence, or the frame before it.
+     * \param packed puts 8 bits in each byte, top bit first
      */
     static sptr make(const Trellis& trellis, std::optional<int> depth = std::nullopt,
                      bool unknown_start = false,
-                     const std::string& restart_tag = default_restart_tag, bool find_phase = false);
+                     const std::string& restart_tag = default_restart_tag, bool find_phase = false,
+                     const std::string& length_tag = "", bool packed = false);
 
     //! The most symbols that can follow a symbol before its bits are out.
     virtual int latency() const = 0;

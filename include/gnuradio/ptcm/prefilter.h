@@ -12,10 +12,12 @@ namespace gr::ptcm {
 class PTCM_API prefilter : virtual public gr::block {
 public:
     using sptr = std::shared_ptr<prefilter>;
-    static sptr make(const std::vector<Complex>& coefficients);
+    static sptr make(const std::vector<Complex>& coefficients,
+                     const std::vector<Complex>& channel = {});
 
     //! Takes as many coefficients as before. Safe while the block runs.
-    virtual void set_coefficients(const std::vector<Complex>& coefficients) = 0;
+    virtual void set_coefficients(const std::vector<Complex>& coefficients,
+                                  const std::vector<Complex>& channel = {}) = 0;
 
     //! The samples that must follow one before it comes out.
     virtual int latency() const = 0;

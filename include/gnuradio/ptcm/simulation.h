@@ -3,7 +3,15 @@
 
 #include <gnuradio/ptcm/trellis.h>
 
+#include <optional>
+
 namespace gr::ptcm {
+
+//! What isi_channel gives for \p frames frames of \p count symbols each, with silence before each.
+PTCM_API std::vector<Complex> apply_channel(const std::vector<Complex>& taps,
+                                            std::optional<double> ebn0_db, double rate,
+                                            std::uint64_t seed, const Complex* symbols,
+                                            std::size_t frames, std::size_t count);
 
 struct ErrorCounts {
     std::uint64_t bits = 0;

@@ -21,9 +21,23 @@ def decibels(value: float, reference: float) -> float:
     return 10 * math.log10(value / reference) if value else -math.inf
 
 
+def dimensions_of(points: ComplexArray) -> int:
+    return int(np.linalg.matrix_rank(np.stack([points.real, points.imag]), tol=1e-4))
+
+
+def uncoded_distance_squared(rate: float, dimensions: int) -> float:
+    return float(12 / dimensions / (4 ** (rate / dimensions) - 1))
+
+
+def uncoded_ber(rate: float, dimensions: int, ebn0_db: float) -> float:
+    """With Gray labels, counting nearest neighbours. Below a bit per dimension it is 2-ASK's."""
+    bits = max(rate / dimensions, 1)
+    snr = uncoded_distance_squared(bits, 1) * bits * 10 ** (ebn0_db / 10)
+    return float((1 - 2**-bits) / bits * math.erfc(math.sqrt(snr / 4)))
+
+
 def gain_over_uncoded_db(
     distance_squared: float, points: ComplexArray, rate: float, taps: ComplexArray
 ) -> float:
-    dimensions = int(np.linalg.matrix_rank(np.stack([points.real, points.imag]), tol=1e-4))
-    uncoded = 12 / dimensions / (4 ** (rate / dimensions) - 1)
+    uncoded = uncoded_distance_squared(rate, dimensions_of(points))
     return decibels(distance_squared, uncoded * float(np.sum(abs(taps.astype(complex)) ** 2)))

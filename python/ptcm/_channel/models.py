@@ -26,6 +26,7 @@ def channel_taps(kind: str, memory: int | None = None, decay: float = 1.0) -> ND
     The paper's channels are minimum phase, and have `memory + 1` taps. Before scaling, tap k is
     exp(-k / decay) for "exp", memory + 1 - k for "lin", and 1 for "equ". "proakis:A", "proakis:B"
     and "proakis:C" take no memory, and have their energy to the digits that the book prints.
+    "awgn" is the single tap 1.
 
     >>> channel_taps("equ", memory=3).tolist()
     [0.5, 0.5, 0.5, 0.5]
@@ -33,13 +34,16 @@ def channel_taps(kind: str, memory: int | None = None, decay: float = 1.0) -> ND
     [0.407, 0.815, 0.407]
     """
     kind = parse_name("kind", kind)
+    if kind == "awgn" and not memory:
+        return np.ones(1)
     if kind in _PROAKIS:
         if memory is not None:
             raise InputError(f"memory does not go with {kind}, whose taps are fixed")
         return np.array(_PROAKIS[kind])
     if kind not in ("exp", "lin", "equ"):
         raise InputError(
-            f"kind of channel must be exp, lin, equ, or proakis:A, B or C, not {kind!r}"
+            f"kind of channel must be exp, lin, equ, proakis:A, B or C, or awgn without memory, "
+            f"not {kind!r}"
         )
     if memory is None:
         raise InputError(f"memory is needed for the channel {kind}")

@@ -114,13 +114,15 @@ class Prefilter:
         """Return as many filtered samples.
 
         The channel's echo after a frame holds energy of its last symbols. Include it if you have
-        it, and cut the result to the frame.
+        it. A NaN sample is estimated from its neighbours, and gives one NaN.
 
         >>> Prefilter([0.6, 0.8]).apply([0.6, 0.8]).real.astype(float).round(4).tolist()
         [0.8, 0.6]
         """
         return _native.apply_prefilter(
-            self.coefficients.tolist(), convert.complex_vector("samples", samples)
+            self.coefficients.tolist(),
+            convert.complex_vector("samples", samples),
+            self.taps.tolist(),
         )
 
 

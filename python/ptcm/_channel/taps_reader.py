@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-import codecs
+import csv
 import io
 import os
 import re
 import subprocess
 import sys
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -15,25 +16,11 @@ import numpy as np
 
 from .. import _native
 from .._native import InputError
-from .._support import convert
+from .._support import convert, text
 from .._support.convert import ComplexArray
 from .taps_text import parse_taps
 
 MAX_FILE_BYTES = 1 << 20
-
-
-def _decode(data: bytes) -> str:
-    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return data.decode("utf-32")
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return data.decode("utf-16")
-    if b"\0" in data[:4]:
-        return data.decode("utf-16-be" if data[0] == 0 else "utf-16-le")
-    try:
-        return data.decode("utf-8")
-    except UnicodeDecodeError:
-        # Numbers are the same in every legacy code page.
-        return data.decode("cp1252", "replace")
 
 
 def _mat_as_npy(data: bytes) -> bytes:
@@ -52,7 +39,7 @@ def _mat_as_npy(data: bytes) -> bytes:
 def _from_bytes(data: bytes, suffix: str) -> Any:
     is_npy = data.startswith(b"\x93NUMPY")
     if not is_npy and not data.startswith(b"MATLAB ") and (suffix != ".mat" or b"\0" not in data):
-        return parse_taps(_decode(data))
+        return parse_taps(text.decode(data))
     if data.startswith(b"MATLAB 7.3"):
         raise InputError("MATLAB's format 7.3 is not supported; save it with -v7")
     npy = data if is_npy else _mat_as_npy(data)
@@ -77,11 +64,33 @@ def _is_file(source: str | os.PathLike[str]) -> bool:
     )
 
 
-def read_taps(source: str | os.PathLike[str]) -> ComplexArray:
+def _trimmed(taps: ComplexArray, count: int) -> ComplexArray:
+    if len(taps) <= count or not np.isfinite(taps).all() or not taps.any():
+        return taps
+    energy = abs(taps.astype(complex)) ** 2
+    first = int(np.convolve(energy, np.ones(count), "valid").argmax())
+    lost = (energy[:first].sum() + energy[first + count :].sum()) / energy.sum()
+    warnings.warn(
+        f"taps {first} to {first + count - 1} of {len(taps)} are kept, which loses "
+        f"{100 * lost:.3g} % of the energy",
+        stacklevel=3,
+    )
+    return taps[first : first + count]
+
+
+def read_taps(
+    source: str | os.PathLike[str], trim: int | None = None, normalize: bool = False
+) -> ComplexArray:
     """Return the taps in a string, or in a text, .npy or .mat file.
 
-    Text may be a list with commas, semicolons or spaces, a tap a line, or two columns headed re
-    and im, in MATLAB's or NumPy's notation. What is ambiguous raises a ValueError that says so.
+    Text may be a list with commas, semicolons or spaces, a tap a line, a table with named
+    columns, or what gr_filter_design saves. Numbers are in MATLAB's or NumPy's notation. What is
+    ambiguous raises a ValueError that says so.
+
+    Args:
+        trim: Keeps this many consecutive taps, where they hold the most energy. A warning says
+            which they are, and what is lost.
+        normalize: Scales the taps to unit energy.
 
     >>> read_taps("[0.5 0.25-0.75i]").tolist()
     [(0.5+0j), (0.25-0.75j)]
@@ -97,8 +106,15 @@ def read_taps(source: str | os.PathLike[str]) -> ComplexArray:
             values = _from_bytes(data, Path(source).suffix.lower())
         else:
             values = parse_taps(str(source))
-    except (InputError, UnicodeError, OSError) as error:
+    except (InputError, UnicodeError, OSError, csv.Error) as error:
         raise InputError(f"{where}: {getattr(error, 'strerror', None) or error}") from None
     taps = convert.complex_vector("taps", values)
+    if trim is not None:
+        taps = _trimmed(taps, convert.count("trim", trim, _native.max_taps))
+    elif len(taps) > _native.max_taps:
+        raise InputError(
+            f"{where}: at most {_native.max_taps} are supported, not {len(taps)}; "
+            f"`trim={_native.max_taps}` keeps the strongest stretch"
+        )
     _native.check_taps(taps.tolist())
-    return taps
+    return (taps / np.linalg.norm(taps.astype(complex))).astype(np.complex64) if normalize else taps

@@ -2,33 +2,29 @@
 
 from __future__ import annotations
 
+import csv
 import re
 import unicodedata
+from typing import NamedTuple
 
 from .._native import InputError
+from .taps_table import AMBIGUOUS_COLUMNS, Column, column_named, from_table
 
 _NUMBER = r"(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?"
 _COMPLEX = re.compile(rf"[+-]?{_NUMBER}|(?:[+-]?{_NUMBER}(?=[+-]))?[+-]?(?:{_NUMBER})?[ijIJ]")
-_REAL_NAMES = {"re", "real", "i"}
-_IMAGINARY_NAMES = {"im", "imag", "imaginary", "q"}
-_TAP_NAMES = {"h", "tap", "taps", "value", "coefficient", "coefficients"}
-_INDEX_NAMES = {"index", "k", "n"}
-_COLUMN_NAMES = _REAL_NAMES | _IMAGINARY_NAMES | _TAP_NAMES | _INDEX_NAMES
 _WORD = re.compile(r"[^\s,;]+")
 # What programs write for a missing number. It must not pass for a title or a comment.
 _MISSING = re.compile(
     r"""\s*(""|"?(#(N/A|DIV/0!|(VALUE|REF|NUM)!|NAME\?)|n/?a|nan|inf|null|none))"?\s*($|[,;])""",
     re.IGNORECASE,
 )
-_LONGEST_LINE = 5000
-_AMBIGUOUS_COLUMNS = "its columns are ambiguous. Head them re and im, or write one number a tap"
-
-Row = tuple[int, list[str]]  # a line's number and its cells
+_LONGEST_LINE = 50_000
+_COMMENT = re.compile(r"#|%|//|```|\.\.\.\s*$")
 
 
 def _clean(line: str) -> str:
     """Without comments, and without the syntax of MATLAB and NumPy."""
-    line = re.split(r"#|%|//|```|\.\.\.\s*$", line)[0]
+    line = _COMMENT.split(line)[0]
     line = re.sub(
         r"^\s*\w+\s*=|(?:np\.|numpy\.)?array(?=\()|np\.\w+(?=\()|,?\s*dtype=[\w.']+", "", line
     )
@@ -76,88 +72,110 @@ def _refuse_decimal_commas(lines: list[tuple[int, str]], named_columns: bool) ->
             )
 
 
-def _from_table(header: list[str], rows: list[Row]) -> list[complex]:
-    def column(names: set[str]) -> list[complex] | None:
-        places = [place for place, name in enumerate(header) if name in names]
-        # Unless there is a column q, a column i is an index.
-        places = [place for place in places if header[place] != "i" or "q" in header]
-        return (
-            [_value(number, cells[places[0]]) for number, cells in rows]
-            if len(places) == 1
-            else None
-        )
-
-    for number, cells in rows:
-        if len(cells) != len(header):
-            raise InputError(
-                f"line {number} has {len(cells)} cells, but the header has {len(header)}"
-            )
-    real, imaginary = column(_REAL_NAMES), column(_IMAGINARY_NAMES)
-    if real and imaginary:
-        return [a + 1j * b for a, b in zip(real, imaginary, strict=True)]
-    if not real and not imaginary and (taps := column(_TAP_NAMES)):
-        return taps
-    raise InputError(_AMBIGUOUS_COLUMNS)
+def _split(line: str, separator: str | None) -> list[str]:
+    """A table's cells. Without a separator, spaces part them."""
+    if separator is None:
+        return re.findall(r"[^\s(]+(?: ?\([^)]*\))?|\([^)]*\)", line)
+    cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+    return [cell.strip() for cell in cells]
 
 
-def _header_in(line: str) -> list[str]:
-    """The columns' names, unless the line is a title or a comment."""
-    text = _clean(line).lower()
-    words = _WORD.findall(text)
-    if set(words) <= _COLUMN_NAMES:
-        return words
-    names = [name.strip() for name in re.split("[,;\t]", text)]
-    return names if len(names) > 1 and set(names) & (_IMAGINARY_NAMES | _TAP_NAMES) else []
+def _cell_value(number: int, cell: str) -> complex:
+    if not (text := _clean(cell)):
+        raise InputError(f"line {number} has an empty cell; write 0 for a tap of zero")
+    return _value(number, re.sub(r"\s+(?=[+-])", "", text))
 
 
-def _split_off_header(text: str) -> tuple[list[str], list[tuple[int, str]]]:
-    """The columns' names, if they have any, and the numbered lines that hold numbers."""
-    header: list[str] = []
-    comment_header: list[str] = []  # np.savetxt puts it there
+class _Header(NamedTuple):
+    columns: list[Column]
+    separator: str | None
+
+
+def _header_in(line: str) -> _Header | None:
+    """The columns, unless the line is a title or a comment."""
+    line = _COMMENT.split(re.sub(r"#(?=\s*[,;\t])", " no", line))[0].rstrip(",; \t")
+    separator = next((each for each in "\t;," if each in line), None)
+    columns = [column_named(name) for name in _split(line, separator)]
+    roles = [column.role for column in columns]
+    if separator and any(roles):
+        return _Header(columns, separator)
+    if not separator and len(roles) > 1 and all(roles):
+        return _Header(columns, None)
+    if (whole := column_named(line.strip('" '))).role in ("power", "magnitude", "phase", "delay"):
+        return _Header([whole], ",")
+    return None
+
+
+def _split_off_header(text: str) -> tuple[_Header | None, list[tuple[int, str]]]:
+    """The columns, if they have names, and the numbered lines that hold numbers."""
+    header = comment_header = None  # np.savetxt puts it in a comment
     lines: list[tuple[int, str]] = []
+    title, is_headed = "", False
     for number, raw in enumerate(text.splitlines(), 1):
         if len(raw) > _LONGEST_LINE:
             raise InputError(f"line {number} is longer than {_LONGEST_LINE} characters")
         if _MISSING.match(raw):
             raise InputError(f"line {number} has {raw[:40]!r} in place of a number")
-        if re.search(rf"(?<![\w)])\({_NUMBER}\)", re.split("[#%]", raw)[0]):
+        if re.search(rf"(^|[,;\t]|[\d.] )[ \"[]*\({_NUMBER}\)", re.split("[#%]", raw)[0]):
             raise InputError(
                 f"line {number} is ambiguous: brackets could mean a minus. Leave them out"
             )
 
         line = _clean(raw)
         words = _WORD.findall(line)
-        if not words:
-            comment_header = (
-                comment_header if lines else _header_in(raw.lstrip("#% ")) or comment_header
-            )
-        elif lines or header or re.match(r"[-+.\d]", words[0]):
-            lines.append((number, line))
+        if words and (lines or header or is_headed or re.match(r"[-+.\d]", words[0])):
+            lines.append((number, _COMMENT.split(raw)[0]))
         elif re.search(r"\d\.\d", line) and re.search("[,;\t]", line):
             raise InputError(f"line {number} mixes text and numbers; put the text after a #")
-        else:
-            header = _header_in(raw)
-    names = header or comment_header
-    return names if len(names) > 1 else [], lines
+        elif words:
+            header, title = _header_in(raw), raw
+            is_headed = len(words) == 1 and column_named(line).role in ("tap", "value")
+        elif not lines:
+            comment_header = _header_in(raw.lstrip("#% ")) or comment_header
+            title = raw.strip() or title
+    header = header or comment_header
+    if header and header is comment_header and lines:
+        # A comment may name columns, or only happen to hold such words.
+        cells = _WORD.findall(_clean(lines[0][1]))
+        if len(cells) == 1 < len(header.columns):
+            header = None
+        elif header.separator and len(cells) > 1 and header.separator not in lines[0][1]:
+            header = header._replace(separator=None)
+    if not header and re.search(r"(?<!\d )(\b|_)dB\b", title, re.IGNORECASE):
+        raise InputError(f"{title[:40]!r} speaks of dB. If the numbers are, head them power (dB)")
+    return header, lines
+
+
+def _from_filter_design(text: str) -> list[complex]:
+    """What gr_filter_design saves: a row for each setting, and one of taps."""
+    for number, line in enumerate(text.splitlines(), 1):
+        name, *cells = re.split("[,;\t]", line.rstrip(",; \t"))
+        if name.strip('" ') == "taps":
+            return [_cell_value(number, cell) for cell in cells]
+    raise InputError("this design has no row of taps; a channel needs an FIR filter")
 
 
 def parse_taps(text: str) -> list[complex]:
     text = unicodedata.normalize("NFKC", text).replace("\ufeff", "")
-    header, lines = _split_off_header(re.sub("[\u2010-\u2015\u2212]", "-", text))
+    text = re.sub("[\u2010-\u2015\u2212]", "-", text)
+    if re.search(r'^"?restype\b', text, re.MULTILINE):
+        return _from_filter_design(text)
+    header, raw_lines = _split_off_header(text)
+    lines = [(number, _clean(line)) for number, line in raw_lines]
     if not lines:
         raise InputError("there is no number in it")
-    _refuse_decimal_commas(lines, bool(header))
-    rows = [(number, _cells(number, line, len(lines) == 1)) for number, line in lines]
+    _refuse_decimal_commas(lines, header is not None and len(header.columns) > 1)
     if header:
-        return _from_table(header, rows)
+        table = [(number, _split(line, header.separator)) for number, line in raw_lines]
+        return from_table(header.columns, table, _cell_value)
+    rows = [(number, _cells(number, line, len(lines) == 1)) for number, line in lines]
 
     # A list that NumPy has wrapped is one row, and so is [1; 2] in MATLAB. [1 2; 3 4] is not.
     is_wrapped = text.count("[") == 1 and len(rows[0][1]) > 2
     is_table = len(rows) > 1 and not is_wrapped and any(len(cells) > 1 for _, cells in rows)
     is_matrix = (
-        re.search(r"[\d.ij][ ,]+[-+.\d][^;]*;\s*[-+.\d]", lines[0][1])
-        or len(re.findall(r"\[[^][]*[\d.][ ,]+[-+.\d]", text)) > 1
-    )
+        ";" in lines[0][1] and re.search(r"[\d.ij][ ,]+[-+.\d][^;]*;\s*[-+.\d]", lines[0][1])
+    ) or len(re.findall(r"\[[^][]*[\d.][ ,]+[-+.\d]", text)) > 1
     if is_table or is_matrix:
-        raise InputError(_AMBIGUOUS_COLUMNS)
+        raise InputError(AMBIGUOUS_COLUMNS)
     return [_value(number, cell) for number, cells in rows for cell in cells]

@@ -3,14 +3,21 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+import warnings
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
+from typing import Any
 
 from .. import _native
 from .._native import InputError
 from .._support import convert
 
 Matrix = list[list[int]]
+
+# Codes that standards and textbooks print in octal, each in ascending order. Not 13, 15: in
+# decimal, that is the textbook's 15, 17.
+_WELL_KNOWN = """15,17 23,35 23,33 25,37 53,75 133,171 247,371 561,753 1167,1545 2335,3661 13,15,17
+25,33,37 47,53,75 133,145,175 133,165,171 225,331,367 557,663,711 133,133,145,171""".split()
 
 
 def _rows(text: str) -> list[str]:
@@ -52,11 +59,41 @@ def parse_generators(text: str) -> Matrix:
         raise InputError(f"generators must be octal numbers, as in 13,15, not {text!r}") from None
 
 
+def warn_if_meant_as_octal(generators: Matrix) -> None:
+    if len(generators) == 1 and ",".join(map(str, sorted(generators[0]))) in _WELL_KNOWN:
+        digits, octal = ",".join(map(str, generators[0])), format_generators(generators)
+        warnings.warn(
+            f"generators {digits} are decimal here, and mean octal {octal}. For the well-known "
+            f'code, write "{digits}" or put 0o before each; to keep this one, write "{octal}"',
+            stacklevel=3,
+        )
+
+
+def puncturing_matrix(puncturing: object, outputs: int) -> Matrix:
+    """A row per output. MATLAB's puncture vector lists the same entries column by column."""
+    given = parse_puncturing(puncturing) if isinstance(puncturing, str) else puncturing
+    if given is None:
+        return []
+    rows = convert.matrix("puncturing", given)
+    vector = [entry for row in rows for entry in row]
+    # "1011" is more likely 10/11 without its slash.
+    is_row = len(rows) == 1 and not (isinstance(puncturing, str) and re.search(r"\d\d", puncturing))
+    is_column = all(len(row) == 1 for row in rows)
+    if not (is_row or is_column) or len(vector) <= outputs:
+        return rows
+    if len(vector) % outputs:
+        raise InputError(
+            f"puncturing: a vector needs a multiple of {outputs} entries, one per encoder output "
+            f"and step, not {len(vector)}"
+        )
+    return [vector[output::outputs] for output in range(outputs)]
+
+
 def parse_puncturing(text: str) -> Matrix | None:
     """Rows of digits, as in "10/11", or "none"."""
     if text.strip().lower() == "none":
         return None
-    rows = [re.sub(r"[\s,]", "", row) for row in _rows(text)]
+    rows = [re.sub(r"[\s,]", "", row) for row in _rows(re.sub(r"\]\.?'?;?\s*$", "]", text))]
     if not re.fullmatch("[01]*", "".join(rows)):
         raise InputError(f"puncturing must be rows of 0 and 1, as in 10/11, not {text!r}")
     return [[int(digit) for digit in row] for row in rows]
@@ -68,6 +105,17 @@ def format_generators(generators: Matrix) -> str:
 
 def format_puncturing(puncturing: Matrix) -> str:
     return "/".join("".join(map(str, row)) for row in puncturing)
+
+
+def summary(scheme: Mapping[str, Any], rate: object) -> str:
+    """One line for the scheme that `Scheme.as_dict` describes."""
+    name, uncoded = scheme["constellation"], scheme["uncoded_bits"]
+    parts = [
+        f"generators {scheme['generators']}",
+        f"puncturing {scheme['puncturing']}" if "0" in scheme["puncturing"] else "no puncturing",
+        f"{scheme['labeling']} {name}" if isinstance(name, str) else f"{len(name)} own points",
+    ]
+    return f"Rate {rate}: " + ", ".join(parts + [f"uncoded bits {uncoded}"] * (uncoded > 0))
 
 
 def parse_rate(rate: object) -> Fraction:

@@ -6,6 +6,7 @@ import random
 from fractions import Fraction
 from typing import NamedTuple
 
+from .._code.notation import format_generators
 from .._native import InputError
 from .._scheme import Scheme
 
@@ -31,7 +32,8 @@ class Candidate(NamedTuple):
 
     def scheme(self) -> Scheme:
         """Raises a ValueError if it is catastrophic."""
-        return Scheme(self.generators, list(zip(*self.columns, strict=True)), *self.shape[:3])
+        generators = format_generators([list(self.generators)])  # numbers could draw a warning
+        return Scheme(generators, list(zip(*self.columns, strict=True)), *self.shape[:3])
 
 
 def _constellation_for(rate: Fraction, constellation: str) -> str:

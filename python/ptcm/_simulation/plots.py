@@ -1,4 +1,4 @@
-"""The figures of sweeps and of the trade-off."""
+"""The figure of the trade-off."""
 
 from __future__ import annotations
 
@@ -7,42 +7,10 @@ from collections.abc import Sequence
 from matplotlib.figure import Figure
 
 from .._support.figures import EBN0_LABEL, new_figure
-from .results import SweepResult
 from .tradeoff import TradeoffPoint
 
 
-def sweep_figure(result: SweepResult) -> Figure:
-    figure, axes = new_figure()
-    setting = result.configuration
-    for label, name in (("BER", "ber"), (f"FER, {setting['frame_bits']:,} bits", "fer")):
-        rows = [point.as_dict() for point in result.points]
-        seen = [row for row in rows if row[name] > 0]
-        bars = axes.errorbar(
-            [row["ebn0_db"] for row in seen],
-            [row[name] for row in seen],
-            [[abs(row[name + end] - row[name]) for row in seen] for end in ("_low", "_high")],
-            fmt="o-",
-            markersize=4,
-            capsize=3,
-            label=label,
-        )
-        unseen = [row for row in rows if row[name] == 0 and row["bits"] > 0]
-        axes.plot(
-            [row["ebn0_db"] for row in unseen],
-            [row[name + "_high"] for row in unseen],
-            "v",
-            color=bars[0].get_color(),
-            fillstyle="none",
-            label=f"{name.upper()}: no error, upper bound" if unseen else None,
-        )
-    states = "/".join(map(str, setting["states"]))
-    title = f"Rate {setting['rate']}, {len(setting['channel'])} taps, {states} states"
-    axes.set(xlabel=EBN0_LABEL, ylabel="error rate, with 95 % interval", yscale="log", title=title)
-    axes.legend()
-    return figure
-
-
-def tradeoff_figure(rows: Sequence[TradeoffPoint], ber: float) -> Figure:
+def tradeoff_figure(rows: Sequence[TradeoffPoint], ber: float, scheme: str = "") -> Figure:
     figure, axes = new_figure()
     styles = {"uniform": "o-", "segment": "*--"}
     channels = list(dict.fromkeys(row.channel for row in rows))
@@ -66,7 +34,7 @@ def tradeoff_figure(rows: Sequence[TradeoffPoint], ber: float) -> Figure:
     axes.set(
         xlabel=f"{EBN0_LABEL} for a BER of {ber:g}",
         ylabel="branches per bit",
-        title=f"Complexity against power, channel memory {rows[0].memory}",
+        title=f"Complexity against power, channel memory {rows[0].memory}\n{scheme}".strip(),
     )
     axes.legend(title="channel, partitioning")
     return figure

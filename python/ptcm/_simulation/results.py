@@ -3,24 +3,31 @@
 from __future__ import annotations
 
 import csv
-import io
 import json
 import os
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from .. import _native
 from .._native import InputError
-from .._support import convert
+from .._support import convert, text
 from .._support.files import write_atomically
 from .experiment import Counts
+from .table import from_csv, to_csv
 
 FORMAT = "ptcm-sweep"
 FORMAT_VERSION = 1
 
 # The interval counts one more event of this size, since a few events say little about the next.
 _PRIOR_EVENT = 10
+
+
+def _others(given: dict[str, Any], own: dict[str, Any]) -> dict[str, Any] | None:
+    return {key: value for key, value in given.items() if key not in own} or None
 
 
 @dataclass
@@ -38,6 +45,8 @@ class SweepPoint:
     chunks: int = 0
     waiting: dict[int, Counts] = field(default_factory=dict)
     complete: bool = False
+    # What a user added to the file.
+    notes: dict[str, Any] | None = field(default=None, compare=False, repr=False)
 
     @property
     def ber(self) -> float:
@@ -75,6 +84,7 @@ class SweepPoint:
             "complete": self.complete,
             "chunks": self.chunks,
             "waiting": {str(number): list(counts) for number, counts in self.waiting.items()},
+            **(self.notes or {}),
         }
 
     @classmethod
@@ -99,6 +109,7 @@ class SweepPoint:
             or point.counts.frame_errors > point.counts.frames
         ):
             raise InputError("it has more errors than trials")
+        point.notes = _others(row, point.as_dict())
         return point
 
 
@@ -118,6 +129,61 @@ class SweepResult:
     # The stopping rule of the latest run.
     events: int
     max_bits: int
+    notes: dict[str, Any] | None = field(default=None, compare=False, repr=False)
+
+    def columns(self) -> dict[str, NDArray[Any]]:
+        """Return an array for each of the points' numbers, named as in the file.
+
+        >>> SweepResult({}, [SweepPoint(6.0, Counts(bits=1000))], 1, 1).columns()["bits"].tolist()
+        [1000]
+        """
+        rows = [point.as_dict() for point in self.points]
+        names = [name for name in SweepPoint(0).as_dict() if name not in ("chunks", "waiting")]
+        return {name: np.array([row[name] for row in rows]) for name in names}
+
+    @property
+    def ebn0_db(self) -> NDArray[np.float64]:
+        """The points' Eb/N0."""
+        return self.columns()["ebn0_db"]
+
+    @property
+    def ber(self) -> NDArray[np.float64]:
+        """The points' bit error rates."""
+        return self.columns()["ber"]
+
+    @property
+    def fer(self) -> NDArray[np.float64]:
+        """The points' frame error rates."""
+        return self.columns()["fer"]
+
+    def plot(
+        self,
+        axes: Any = None,
+        label: str | None = None,
+        *,
+        fer: bool = False,
+        estimate: bool = False,
+        uncoded: bool = False,
+    ) -> Any:
+        """Draw the BER on Matplotlib axes, by default those of a new figure, and return them.
+
+        Sweeps on the same axes are labelled by what differs, and the title has what they share.
+
+        Args:
+            fer: Draws the frame error rate instead.
+            estimate: Adds `Trellis.ber_estimate`.
+            uncoded: Adds uncoded ASK or QAM of the same rate, without interference.
+
+        >>> from gnuradio.ptcm import Scheme, Trellis, sweep
+        >>> axes = None
+        >>> for generators in "7,5", "15,13":
+        ...     axes = sweep(Trellis(Scheme(generators), [1]), [2, 4]).plot(axes)
+        >>> [text.get_text() for text in axes.get_legend().texts]
+        ['generators 7,5, 4 states', 'generators 15,13, 8 states']
+        """
+        from .curves import draw_sweep
+
+        return draw_sweep(self, axes, label, fer, estimate, uncoded)
 
     def as_dict(self) -> dict[str, Any]:
         """Return what the JSON file holds."""
@@ -127,20 +193,22 @@ class SweepResult:
             "configuration": self.configuration,
             "stop": {"events": self.events, "max_bits": self.max_bits},
             "points": [point.as_dict() for point in self.points],
+            **(self.notes or {}),
         }
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a .csv or a .json file."""
         document = self.as_dict()
-        text = _to_csv(document) if _is_csv(path) else json.dumps(document, indent=1) + "\n"
-        write_atomically(Path(path), text.encode())
+        content = to_csv(document) if _is_csv(path) else json.dumps(document, indent=1) + "\n"
+        write_atomically(Path(path), content.encode())
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> SweepResult:
         """Read a file that `save` or a sweep wrote."""
-        parse = _from_csv if _is_csv(path) else json.loads
+        is_csv = _is_csv(path)
         try:
-            document = parse(Path(path).read_text("utf-8-sig"))
+            content = text.decode(Path(path).read_bytes())
+            document = from_csv(content, SweepPoint(0).as_dict()) if is_csv else json.loads(content)
             if document["format"] != FORMAT:
                 raise InputError(f"its format is {document['format']!r}")
             if document["format_version"] != FORMAT_VERSION:
@@ -149,49 +217,32 @@ class SweepResult:
                     f"and this release reads {FORMAT_VERSION}"
                 )
             points = [SweepPoint.from_dict(row) for row in document["points"]]
-            return cls(dict(document["configuration"]), points, **document["stop"])
+            points.sort(key=lambda point: point.ebn0_db)
+            result = cls(dict(document["configuration"]), points, **document["stop"])
+            result.notes = _others(document, result.as_dict())
+            _check_counts(result)
+            return result
         except KeyError as error:
             raise InputError(f"{path} is not a sweep's file: it lacks {error}") from None
         except (ValueError, TypeError, AttributeError, csv.Error) as error:
             raise InputError(f"{path} cannot be read as a sweep's file: {error}") from None
 
 
+def _check_counts(result: SweepResult) -> None:
+    """A spreadsheet can round a count, or group its digits."""
+    frame_bits = result.configuration.get("frame_bits")
+    for point in result.points:
+        if frame_bits and point.counts.bits != point.counts.frames * frame_bits:
+            raise InputError(
+                f"its bits at {point.ebn0_db:g} dB are not {frame_bits} a frame; save counts as "
+                "plain whole numbers"
+            )
+    if len({point.ebn0_db for point in result.points}) < len(result.points):
+        raise InputError("it has two rows for one Eb/N0")
+
+
 def _is_csv(path: str | os.PathLike[str]) -> bool:
     suffix = Path(path).suffix.lower()
     if suffix not in (".csv", ".json"):
-        raise InputError(f"output must end in .csv or .json, not {str(path)!r}")
+        raise InputError(f"a sweep's file must end in .csv or .json, not {str(path)!r}")
     return suffix == ".csv"
-
-
-# A CSV file is a plain table. Each row repeats what the JSON file has outside its points, and
-# cells that are no single number hold JSON.
-_SHARED = ("format", "format_version", "stop", "configuration")
-
-
-def _to_csv(document: dict[str, Any]) -> str:
-    rows = [point | {key: document[key] for key in _SHARED} for point in document["points"]]
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(rows[0])
-    for row in rows:
-        writer.writerow(
-            cell if isinstance(cell, str) else json.dumps(cell) for cell in row.values()
-        )
-    return text.getvalue()
-
-
-def _from_csv(text: str) -> dict[str, Any]:
-    def value(cell: str) -> Any:
-        try:
-            # Spreadsheets write TRUE.
-            return json.loads(cell.lower() if cell.isalpha() else cell)
-        except ValueError:
-            return cell
-
-    header, *lines = [line for line in csv.reader(io.StringIO(text)) if any(line)] or [[]]
-    if not lines or any(len(line) != len(header) for line in lines):
-        raise InputError("it is no complete table with commas between its columns")
-    rows = [dict(zip(header, map(value, line), strict=True)) for line in lines]
-    if any(row[key] != rows[0][key] for row in rows for key in _SHARED):
-        raise InputError("its rows come from different sweeps")
-    return {key: rows[0][key] for key in _SHARED} | {"points": rows}

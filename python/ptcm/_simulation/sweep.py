@@ -12,6 +12,7 @@ from pathlib import Path
 
 from numpy.typing import ArrayLike
 
+from .._channel.signals import warn_unless_unit_energy
 from .._native import InputError
 from .._support import convert
 from .._trellis import Trellis
@@ -23,6 +24,8 @@ MAX_POINTS = 1000
 
 # A chunk takes milliseconds, and rewriting the output after each could take longer.
 SAVE_SECONDS = 0.25
+
+Output = str | os.PathLike[str] | None
 
 
 @dataclass
@@ -83,6 +86,8 @@ def run_points(
                 capacity, capacity_time = workers.capacity(), time.monotonic()
             while len(running) < capacity:
                 start_chunk()
+            if not running:
+                time.sleep(1)  # a cluster without workers
             finished, _ = wait(running, timeout=1, return_when=FIRST_COMPLETED)
             for future in finished:
                 point, number = running.pop(future)
@@ -102,7 +107,47 @@ def _resume(path: Path, result: SweepResult) -> None:
             f"output {path} holds a sweep with other {', '.join(differing)}; "
             "name another file, or delete this one"
         )
-    result.points = stored.points
+    result.configuration = stored.configuration
+    result.points, result.notes = stored.points, stored.notes
+
+
+def stored_or_new(experiment: Experiment, rule: StoppingRule, output: Output) -> SweepResult:
+    result = SweepResult(experiment.configuration(), [], rule.events, rule.max_bits)
+    if output is not None and Path(output).exists():
+        _resume(Path(output), result)
+    return result
+
+
+def extend(
+    result: SweepResult,
+    experiment: Experiment,
+    wanted: set[float],
+    workers: Workers,
+    output: Output,
+    progress: Callable[[float], None] | None,
+) -> list[SweepPoint]:
+    """Completes the wanted points of `result`, keeps `output` up to date, and returns them."""
+    rule = StoppingRule(result.events, result.max_bits)
+    result.points += map(SweepPoint, wanted - {point.ebn0_db for point in result.points})
+    result.points.sort(key=lambda point: point.ebn0_db)
+    points = [point for point in result.points if point.ebn0_db in wanted]
+
+    next_save = time.monotonic()
+
+    def changed() -> None:
+        nonlocal next_save
+        if output is not None and time.monotonic() >= next_save:
+            result.save(output)
+            next_save = time.monotonic() + SAVE_SECONDS
+        if progress is not None:
+            progress(sum(rule.progress(point.counts) for point in points) / len(points))
+
+    try:
+        run_points(experiment, points, rule, workers, changed)
+    finally:
+        if output is not None:
+            result.save(output)
+    return points
 
 
 def sweep(
@@ -117,7 +162,7 @@ def sweep(
     prefilter: bool = False,
     workers: int | None = None,
     scheduler: str | None = None,
-    output: str | os.PathLike[str] | None = None,
+    output: Output = None,
     progress: Callable[[float], None] | None = None,
 ) -> SweepResult:
     """Simulate the bit and frame error rates at each Eb/N0.
@@ -150,27 +195,8 @@ def sweep(
     if not 1 <= len(wanted) <= MAX_POINTS or max(map(abs, wanted)) > 100:
         raise InputError(f"ebn0_db must be 1 to {MAX_POINTS} values between -100 and 100")
 
-    result = SweepResult(experiment.configuration(), [], rule.events, rule.max_bits)
-    if output is not None and Path(output).exists():
-        _resume(Path(output), result)
-    result.points += map(SweepPoint, wanted - {point.ebn0_db for point in result.points})
-    result.points.sort(key=lambda point: point.ebn0_db)
-    points = [point for point in result.points if point.ebn0_db in wanted]
-
-    next_save = time.monotonic()
-
-    def changed() -> None:
-        nonlocal next_save
-        if output is not None and time.monotonic() >= next_save:
-            result.save(output)
-            next_save = time.monotonic() + SAVE_SECONDS
-        if progress is not None:
-            progress(sum(rule.progress(point.counts) for point in points) / len(points))
-
+    warn_unless_unit_energy(experiment.channel)
+    result = stored_or_new(experiment, rule, output)
     with open_workers(workers, scheduler) as pool:
-        try:
-            run_points(experiment, points, rule, pool, changed)
-        finally:
-            if output is not None:
-                result.save(output)
+        extend(result, experiment, wanted, pool, output, progress)
     return result

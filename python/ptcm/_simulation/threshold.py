@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 
+from numpy.typing import ArrayLike
+
+from .._channel.signals import warn_unless_unit_energy
 from .._native import InputError
 from .._support import convert
 from .._trellis import Trellis
 from .experiment import Experiment
 from .results import SweepPoint
-from .sweep import StoppingRule, run_points
+from .sweep import Output, StoppingRule, extend, run_points, stored_or_new
 from .workers import Workers, open_workers
 
 # Long, so that a frame's ends neither help nor cut error bursts short.
@@ -24,18 +28,27 @@ def check_ber(ber: float) -> float:
     return float(ber)
 
 
+def _enough_bits(events: int, ber: float) -> int:
+    """For so many events, unless they have a hundred errors each."""
+    return int(100 * events / ber)
+
+
 def measure(
     experiment: Experiment, ebn0_db: list[float], ber: float, events: int, workers: Workers
 ) -> list[float]:
     """The BER at points near where it is `ber`."""
     points = [SweepPoint(value) for value in ebn0_db]
-    # Enough bits for so many events, unless they have a hundred errors each.
-    run_points(experiment, points, StoppingRule(events, int(100 * events / ber)), workers)
+    run_points(experiment, points, StoppingRule(events, _enough_bits(events, ber)), workers)
     return [point.ber for point in points]
 
 
 def find_threshold(
-    experiment: Experiment, ber: float, events: int, workers: Workers, guess: float | None = None
+    experiment: Experiment,
+    ber: float,
+    events: int,
+    workers: Workers,
+    guess: float | None = None,
+    long_runs: Callable[[list[float]], list[float]] | None = None,
 ) -> float:
     """Bisects with short runs, unless there is a guess. Then interpolates between two long ones."""
     if guess is None:
@@ -51,7 +64,10 @@ def find_threshold(
     step = math.floor(min(max(guess, LOWEST_DB), HIGHEST_DB - _STEP_DB) / _STEP_DB)
     while LOWEST_DB <= step * _STEP_DB < HIGHEST_DB:
         new = [index for index in (step, step + 1) if index not in rates]
-        measured = measure(experiment, [index * _STEP_DB for index in new], ber, events, workers)
+        values = [index * _STEP_DB for index in new]
+        measured = (
+            long_runs(values) if long_runs else measure(experiment, values, ber, events, workers)
+        )
         rates.update(zip(new, measured, strict=True))
         above, below = rates[step], rates[step + 1]
         if above >= ber >= below:
@@ -69,17 +85,34 @@ def required_ebn0(
     seed: int = 0,
     workers: int | None = None,
     scheduler: str | None = None,
+    max_bits: int | None = None,
+    frame_bits: int = FRAME_BITS,
+    channel: ArrayLike | None = None,
+    prefilter: bool = False,
+    output: Output = None,
+    progress: Callable[[float], None] | None = None,
 ) -> float:
     """Return the Eb/N0 in dB at which the simulated BER is `ber`, or inf if it stays above.
 
     It is interpolated between two points ¼ dB apart, of `events` error events each. The default
-    is good to about 0.03 dB. `seed`, `workers` and `scheduler` are as for `sweep`.
+    is good to about 0.03 dB. The other arguments are those of `sweep`, and apply to these
+    points. Where the first two miss `ber`, `progress` starts again for the next.
 
     >>> from gnuradio.ptcm import Scheme
     >>> round(required_ebn0(Trellis(Scheme.uncoded("2ask"), [1]), 1e-2))
     4
     """
-    experiment = Experiment.of(trellis, FRAME_BITS, seed)
+    experiment = Experiment.of(trellis, frame_bits, seed, channel, prefilter)
     ber, events = check_ber(ber), convert.count("events", events)
+    bits = _enough_bits(events, ber) if max_bits is None else convert.count("max_bits", max_bits)
+    if bits * ber < 10:
+        raise InputError(f"max_bits must be at least {10 / ber:.0f} to see a BER of {ber:g}")
+    warn_unless_unit_energy(experiment.channel)
+    result = stored_or_new(experiment, StoppingRule(events, bits), output)
     with open_workers(workers, scheduler) as pool:
-        return find_threshold(experiment, ber, events, pool)
+
+        def long_runs(values: list[float]) -> list[float]:
+            points = extend(result, experiment, set(values), pool, output, progress)
+            return [point.ber for point in points]
+
+        return find_threshold(experiment, ber, events, pool, long_runs=long_runs)

@@ -2,18 +2,23 @@
 
 from __future__ import annotations
 
+import logging
 import os
 import threading
+import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import Any
 
 from .._native import InputError
 from .._support import convert
 from .._support.interruption import stop_with
 
 MAX_WORKERS = 1024
+_CALLER_OF_SWEEP = 5
+_DASK_LOGGERS = ("distributed.client", "distributed.batched", "tornado.application", "asyncio")
 
 
 @dataclass
@@ -44,18 +49,85 @@ def open_workers(workers: int | None = None, scheduler: str | None = None) -> It
 
     if workers is not None:
         raise InputError("workers and scheduler exclude each other: give one")
+    with _quiet_dask(), _cluster(convert.instance("scheduler", scheduler, str)) as pool:
+        yield pool
+
+
+def _check_workers(client: Any, addresses: list[str]) -> None:
+    def fault() -> str | None:  # travels as code, since it is local
+        try:
+            __import__("gnuradio.ptcm")
+        except Exception as error:
+            return str(error)
+        return None
+
+    # One that has just died gives an exception.
+    for address, text in client.run(fault, workers=addresses, on_error="return").items():
+        if isinstance(text, str):
+            raise InputError(
+                f"scheduler: its worker {address} cannot import gr-ptcm ({text}). Install it "
+                "there, or put it on that worker's PYTHONPATH"
+            )
+
+
+@contextmanager
+def _quiet_dask() -> Iterator[None]:
+    """It logs pages of tracebacks when its scheduler goes."""
+    loggers = list(map(logging.getLogger, _DASK_LOGGERS))
+
+    def nothing(_: logging.LogRecord) -> bool:
+        return False
+
+    for logger in loggers:
+        logger.addFilter(nothing)
+    try:
+        yield
+    finally:
+        for logger in loggers:
+            logger.removeFilter(nothing)
+
+
+@contextmanager
+def _cluster(address: str) -> Iterator[Workers]:
     try:
         from distributed import Client
     except ImportError:
         raise InputError("scheduler needs Dask: install the package python3-distributed") from None
     try:
-        client = Client(
-            convert.instance("scheduler", scheduler, str), timeout=10, set_as_default=False
-        )
+        client = Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
-        raise InputError(f"scheduler {scheduler!r} cannot be reached: {error}") from None
-    with client:
+        raise InputError(f"scheduler {address!r} cannot be reached: {error}") from None
+    known: set[str] | None = None
+
+    def capacity() -> int:
+        nonlocal known
+        threads = client.nthreads()
+        if new := list(threads.keys() - (known or set())):
+            _check_workers(client, new)
+        if not threads and known != set():
+            warnings.warn(
+                f"scheduler {address} has no workers; waiting for one, such as "
+                f"'dask worker {address}' starts",
+                stacklevel=_CALLER_OF_SWEEP,
+            )
+        known = set(threads)
+        return 2 * sum(threads.values())
+
+    try:
         # The scheduler reruns a dead worker's chunks elsewhere.
-        yield Workers(
-            client.get_executor(pure=False), lambda: max(2, 2 * sum(client.nthreads().values()))
-        )
+        yield Workers(client.get_executor(pure=False), capacity)
+    except Exception as error:
+        lost = client.status != "running" or client.scheduler_comm.comm.closed()
+        if not lost or isinstance(error, InputError):
+            raise
+        raise InputError(
+            f"scheduler {address} was lost. Start it again; a sweep resumes from its file"
+        ) from None
+    finally:
+        # What closing cancels is logged under the names of asyncio's modules.
+        disabled = logging.root.manager.disable
+        logging.disable(logging.ERROR)
+        try:
+            client.close()
+        finally:
+            logging.disable(disabled)

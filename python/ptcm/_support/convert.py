@@ -118,6 +118,24 @@ def complex_vector(name: str, value: ArrayLike) -> ComplexArray:
         return np.require(_vector(name, value), np.complex64, ["C", "A"])
 
 
+def finite_vector(name: str, value: ArrayLike) -> ComplexArray:
+    array = complex_vector(name, value)
+    if not np.isfinite(array).all():
+        raise InputError(f"{name} must be finite")
+    return array
+
+
+def frames_in(name: str, value: ArrayLike) -> NDArray[Any]:
+    """One frame, or a batch with a frame in each row."""
+    array = numbers_in(name, value)
+    if array.ndim not in (1, 2) or (array.ndim == 2 and array.shape[1] == 1 < len(array)):
+        raise InputError(
+            f"{name} must be a flat array, or a batch with a frame in each row, not of shape "
+            f"{array.shape}"
+        )
+    return array
+
+
 def complex_list(name: str, value: ArrayLike) -> list[complex]:
     return [complex(item) for item in complex_vector(name, value)]
 

@@ -20,6 +20,15 @@ def new_figure(width: float = 7, height: float = 4.4) -> tuple[Figure, Any]:
     return figure, axes
 
 
+def axes_or_new(axes: Any, width: float = 7, height: float = 4.4) -> Any:
+    """A new figure is pyplot's, so that `plt.show()` and notebooks show it."""
+    if axes is None:
+        from matplotlib import pyplot
+
+        axes = pyplot.figure(figsize=(width, height), dpi=120, layout="constrained").subplots()
+    return axes
+
+
 def save(figure: Figure, path: Path) -> None:
     image = io.BytesIO()
     figure.savefig(image, format=path.suffix[1:].lower())

@@ -13,9 +13,10 @@ from contextlib import contextmanager, redirect_stdout
 from typing import NoReturn
 
 from .._channel.prefilter import NotMinimumPhaseWarning
+from .._channel.signals import EnergyWarning
 from .._installation import OPTIONAL
 from .._native import InputError, version
-from . import catalogue, doctor, info, live, rx, search, sweep, tradeoff, tx
+from . import catalogue, doctor, info, live, plot, rx, search, sweep, tradeoff, tx
 
 BAD_INPUT = 2
 INTERNAL_ERROR = 70
@@ -70,10 +71,14 @@ def _with_flags(message: object, options: argparse.Namespace) -> str:
     return " ".join(re.sub(r"`(\w+)(?:=([^`]*))?`", flag, str(message)).split())
 
 
-def _show_warning(message: Warning | str, options: argparse.Namespace) -> None:
+def _show_warning(message: Warning | str, options: argparse.Namespace, shown: set[str]) -> None:
     if isinstance(message, NotMinimumPhaseWarning):
         message = "the channel is not minimum phase, which ruins a reduced trellis: add --prefilter"
-    print(f"ptcm: warning: {_with_flags(message, options)}", file=sys.stderr)
+    elif isinstance(message, EnergyWarning):
+        message = f"{message}; `normalize` scales them to that"
+    if (text := _with_flags(message, options)) not in shown:
+        shown.add(text)
+        print(f"ptcm: warning: {text}", file=sys.stderr)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -87,7 +92,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     )
     parser.add_argument("--version", action="version", version=f"ptcm {version}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in (live, info, sweep, tradeoff, search, catalogue, tx, rx, doctor):
+    for module in (live, info, sweep, plot, tradeoff, search, catalogue, tx, rx, doctor):
         name = module.__name__.rpartition(".")[2]
         command = commands.add_parser(
             name, help=module.__doc__, description=module.__doc__, allow_abbrev=False
@@ -101,7 +106,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         given = sys.argv[1:] if arguments is None else arguments
         options = parser.parse_args(_attach_negative_values(given))
         with _only_data_on_stdout(), warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_, **__: _show_warning(message, options)
+            shown: set[str] = set()
+            warnings.simplefilter("always", UserWarning)
+            warnings.showwarning = lambda message, *_, **__: _show_warning(message, options, shown)
             status: int = options.run(options)
     except KeyboardInterrupt:
         return INTERRUPTED
@@ -116,6 +123,11 @@ def _report(error: Exception, options: argparse.Namespace) -> int:
     package = str(error.name).partition(".")[0] if isinstance(error, ModuleNotFoundError) else ""
     if isinstance(error, InputError | OSError):
         print("ptcm: error:", _with_flags(error, options), file=sys.stderr)
+    elif isinstance(error, MemoryError) or "can't start new thread" in str(error):
+        smaller = ("max_states", "frame_bits", "workers", "depth")
+        flags = " or ".join(f"`{name}`" for name in smaller if hasattr(options, name))
+        advice = f"; free some, or lower {flags}" if flags else ""
+        print("ptcm: error: out of memory" + _with_flags(advice, options), file=sys.stderr)
     elif package in OPTIONAL:
         print(f"ptcm: error: this needs {package}: {OPTIONAL[package][1]}", file=sys.stderr)
     else:

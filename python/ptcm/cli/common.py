@@ -22,7 +22,7 @@ def writable_path(text: str) -> Path:
     return path
 
 
-def _image_path(text: str) -> Path:
+def image_path(text: str) -> Path:
     if Path(text).suffix.lower() not in (".png", ".svg", ".pdf"):
         raise argparse.ArgumentTypeError(f"{text} must end in .png, .svg or .pdf")
     return writable_path(text)
@@ -30,8 +30,17 @@ def _image_path(text: str) -> Path:
 
 def add_plot(parser: argparse.ArgumentParser, what: str) -> None:
     parser.add_argument(
-        "--plot", type=_image_path, metavar="FILE", help=f"draw {what} into a .png, .svg or .pdf"
+        "--plot", type=image_path, metavar="FILE", help=f"draw {what} into a .png, .svg or .pdf"
     )
+
+
+def add_curve_options(parser: argparse.ArgumentParser) -> None:
+    for flag, what in (
+        ("--estimate", "the BER that the distance spectrum predicts"),
+        ("--uncoded", "uncoded transmission at the same rate, without interference"),
+        ("--fer", "the frame error rate, in a panel of its own"),
+    ):
+        parser.add_argument(flag, action="store_true", help=f"also draw {what}")
 
 
 def add_seed(parser: argparse.ArgumentParser) -> None:

@@ -6,6 +6,7 @@ import argparse
 import json
 from typing import Any
 
+from .._analysis.gain import dimensions_of
 from .._native import simd_targets
 from .._trellis import Trellis
 from . import common, link
@@ -24,6 +25,12 @@ def _print(facts: dict[str, Any], trellis: Trellis) -> None:
     scheme = trellis.scheme
     reduced = f"{trellis.partitioning} partitioning, reduction {trellis.reduction}"
     taps = ", ".join(f"{tap if tap.imag else tap.real:.4g}" for tap in trellis.taps)
+    baseline = (
+        f"over uncoded {'ASK' if dimensions_of(scheme.points) == 1 else 'QAM'} at {scheme.rate} "
+        "bits per symbol on a channel without interference"
+    )
+    if len(trellis.taps) > 1:
+        baseline += f"\n{'':<18}(the code's gain less what this channel and any reduction cost)"
     rows = {
         "generators": f"{facts['generators']} (octal), memory {scheme.memory}",
         "polynomials": facts["polynomials"],
@@ -37,9 +44,7 @@ def _print(facts: dict[str, Any], trellis: Trellis) -> None:
         + f" ({reduced if trellis.reduction else 'full state'})",
         "branches per bit": f"{trellis.branches_per_bit:g}",
         "free distance": shown("free_distance_squared", "{:.4g} (squared)"),
-        "asymptotic gain": shown(
-            "asymptotic_gain_db", "{:.2f} dB over uncoded, without interference"
-        ),
+        "asymptotic gain": shown("asymptotic_gain_db", "{:.2f} dB " + baseline),
         "reduction loss": shown("reduction_loss_db", "{:.2f} dB"),
         "latency": f"at most {facts['latency']} symbols, at a decision depth of {facts['depth']}",
         "kernel": f"{facts['kernel']} (this CPU runs {', '.join(simd_targets())})",
@@ -52,10 +57,12 @@ def run(options: argparse.Namespace) -> int:
     chosen = link.link_from(options)
     trellis, facts = chosen.trellis, chosen.facts(options.depth)
     if options.plot:
-        from .._analysis.diagram import trellis_figure
-        from .._support.figures import save
+        from .._analysis.diagram import figure_size
+        from .._support.figures import new_figure, save
 
-        save(trellis_figure(trellis), options.plot)
+        figure, axes = new_figure(*figure_size(trellis))
+        trellis.plot(axes)
+        save(figure, options.plot)
     if options.json:
         print(json.dumps(facts))
     else:

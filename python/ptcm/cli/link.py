@@ -4,14 +4,19 @@ from __future__ import annotations
 
 import argparse
 import re
+import warnings
+from pathlib import Path
 from typing import Any
 
 from .._channel.models import channel_taps
 from .._channel.prefilter import minimum_phase
+from .._channel.signals import warn_unless_unit_energy
 from .._channel.taps_reader import read_taps
-from .._native import InputError
+from .._code.notation import summary
+from .._native import InputError, max_taps
 from .._scheme import Scheme
 from .._simulation.link import Link
+from .._support.files import refuse_overwriting
 from .._trellis import Trellis
 
 PAPER = {"generators": "13,15", "puncturing": "10/11", "labeling": "natural", "uncoded_bits": 0}
@@ -28,7 +33,7 @@ def add_scheme_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--puncturing",
         metavar="ROW/ROW",
-        help="a row per encoder output, or 'none' (default: 10/11)",
+        help="a row per encoder output, MATLAB's puncture vector, or 'none' (default: 10/11)",
     )
     group.add_argument(
         "--constellation",
@@ -56,7 +61,7 @@ def add_channel_arguments(parser: argparse.ArgumentParser) -> argparse._Argument
     channel.add_argument(
         "--channel",
         metavar="KIND:MEMORY",
-        help="lin:L, equ:L, exp:L, exp:L:DECAY, proakis:A, B or C, or none (default: lin:2)",
+        help="lin:L, equ:L, exp:L, exp:L:DECAY, proakis:A, B or C, awgn or none (default: lin:2)",
     )
     channel.add_argument(
         "--taps",
@@ -64,22 +69,41 @@ def add_channel_arguments(parser: argparse.ArgumentParser) -> argparse._Argument
         help="the channel's taps, such as 0.9,0.3-0.2j, or a text, .npy or .mat file",
     )
     group.add_argument(
+        "--trim",
+        type=int,
+        nargs="?",
+        const=max_taps,
+        metavar="N",
+        help="keep the N consecutive taps of --taps with the most energy (N: %(const)s)",
+    )
+    group.add_argument("--normalize", action="store_true", help="scale --taps to unit energy")
+    group.add_argument(
         "--partitioning", default="segment", help="segment or uniform (default: %(default)s)"
     )
     return group
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
+def _integers(text: str) -> list[int]:
+    try:
+        return list(dict.fromkeys(map(int, text.split(","))))
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is no list such as 8,16,64") from None
+
+
+def add_arguments(parser: argparse.ArgumentParser, several_sizes: bool = False) -> None:
+    size_type, more = (_integers, "; or several, as in 2,4") if several_sizes else (int, "")
     add_scheme_arguments(parser)
     group = add_channel_arguments(parser)
     size = group.add_mutually_exclusive_group()
     size.add_argument(
         "--max-states",
-        type=int,
+        type=size_type,
         metavar="N",
-        help="reduce the trellis to fit (default: full state)",
+        help=f"reduce the trellis to fit{more} (default: full state)",
     )
-    size.add_argument("--reduction", type=int, metavar="J", help="reduce the trellis by J levels")
+    size.add_argument(
+        "--reduction", type=size_type, metavar="J", help=f"reduce the trellis by J levels{more}"
+    )
     group.add_argument(
         "--prefilter", action="store_true", help="filter the samples to minimum phase first"
     )
@@ -113,19 +137,44 @@ def scheme_from(options: argparse.Namespace) -> Scheme:
     if options.preset == "uncoded":
         return Scheme.uncoded(constellation)
     arguments: dict[str, Any] = PAPER | given
-    return Scheme(**arguments, constellation=constellation)
+    if "generators" not in given or "puncturing" in given:
+        return Scheme(**arguments, constellation=constellation)
+    kept = f"--generators keeps the default --puncturing {PAPER['puncturing']}"
+    way_out = "give --puncturing none for the unpunctured code"
+    try:
+        scheme = Scheme(**arguments, constellation=constellation)
+    except InputError as error:
+        is_to_blame = str(error).startswith("puncturing")
+        raise InputError(f"{error}. {kept}; {way_out}" if is_to_blame else error) from None
+    warnings.warn(
+        f"{kept}, for a rate of {scheme.rate} on {constellation}; {way_out}", stacklevel=1
+    )
+    return scheme
+
+
+def title(link: Link) -> str:
+    """What a result is of."""
+    scheme, states = link.trellis.scheme, "/".join(map(str, link.trellis.states))
+    taps = f"{len(link.channel)} tap{'s' * (len(link.channel) > 1)}"
+    return f"{summary(scheme.as_dict(), scheme.rate)}; {taps}, {states} states"
 
 
 def channel_from(options: argparse.Namespace) -> list[complex]:
     if options.taps is not None:
-        return list(read_taps(options.taps))
+        for name in ("output", "plot"):
+            refuse_overwriting(Path(options.taps), getattr(options, name, None), "taps", name)
+        taps = read_taps(options.taps, options.trim, options.normalize)
+        warn_unless_unit_energy(taps)
+        return list(taps)
+    if options.trim is not None:
+        raise InputError("--trim needs --taps")
 
     text = "lin:2" if options.channel is None else options.channel.lower()
-    if text == "none":
+    if text in ("none", "awgn"):
         return [1]
     if not re.fullmatch(r"proakis:[abc]|\w+:-?\d+|exp:-?\d+:\d*\.?\d+", text):
         raise InputError(
-            f"--channel must be lin:L, equ:L, exp:L, exp:L:DECAY, proakis:A, B or C, or none, "
+            f"--channel must be lin:L, equ:L, exp:L, exp:L:DECAY, proakis:A, B or C, awgn or none, "
             f"not {text!r}"
         )
     kind, memory, *decay = text.split(":")
@@ -138,7 +187,16 @@ def channel_from(options: argparse.Namespace) -> list[complex]:
 
 
 def link_from(options: argparse.Namespace) -> Link:
+    return links_from(options, [(options.reduction, options.max_states)])[0]
+
+
+def links_from(
+    options: argparse.Namespace, sizes: list[tuple[int | None, int | None]]
+) -> list[Link]:
+    """A link for each pair of a reduction and a limit on the states."""
     scheme, channel = scheme_from(options), channel_from(options)
     taps = minimum_phase(channel) if options.prefilter else channel
-    trellis = Trellis(scheme, taps, options.reduction, options.partitioning, options.max_states)
-    return Link(trellis, channel, options.prefilter)
+    return [
+        Link(Trellis(scheme, taps, level, options.partitioning, most), channel, options.prefilter)
+        for level, most in sizes
+    ]

@@ -60,14 +60,6 @@ def _limits(options: argparse.Namespace) -> tuple[float, int | None]:
     return options.seconds, bits
 
 
-def _title(setting: dict[str, Any]) -> str:
-    states = "/".join(map(str, setting["states"]))
-    return (
-        f"Rate {setting['rate']} on {setting['constellation']}, {len(setting['channel'])} taps, "
-        f"{states} states, Eb/N0 {setting['ebn0_db']:g} dB, {setting['kernel']} kernel"
-    )
-
-
 def _rows(figures: dict[str, Any], running: bool) -> dict[str, str]:
     return {
         "bits": f"{figures['bits']:,}",
@@ -90,7 +82,8 @@ def run(options: argparse.Namespace) -> int:
         "kernel": simd_target(),
     }
 
-    with _interruption() as interrupted, Display(not options.json, _title(setting)) as display:
+    title = f"{link.title(chosen)}; Eb/N0 {options.ebn0:g} dB, {simd_target()} kernel"
+    with _interruption() as interrupted, Display(not options.json, title) as display:
 
         def go_on() -> bool:
             display.update(lambda: _rows(flowgraph.figures(), running=True))

@@ -4,15 +4,18 @@ from __future__ import annotations
 
 import argparse
 import hashlib
+import itertools
 import json
 import math
 import os
 import sys
 from pathlib import Path
 
+from .._native import InputError
 from .._simulation.link import Link
+from .._simulation.results import SweepResult
 from .._simulation.sweep import MAX_POINTS, sweep
-from . import common, link
+from . import common, link, plot
 
 
 def _values(text: str) -> list[float]:
@@ -63,12 +66,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--output",
         type=common.writable_path,
         metavar="FILE",
-        help="a .csv or .json file; the sweep resumes from it if it exists",
+        help="a .csv or .json file; the sweep resumes from it if it exists. With several sizes, "
+        "ber.csv becomes ber-8.csv and so on",
     )
     common.add_plot(parser, "the error rates")
+    common.add_curve_options(parser)
     common.add_seed(parser)
     common.add_workers(parser, cluster=True)
-    link.add_arguments(parser)
+    link.add_arguments(parser, several_sizes=True)
 
 
 def _checkpoint(chosen: Link, options: argparse.Namespace) -> Path | None:
@@ -90,12 +95,20 @@ def _checkpoint(chosen: Link, options: argparse.Namespace) -> Path | None:
     return folder / name if os.access(folder, os.W_OK) else None
 
 
-def run(options: argparse.Namespace) -> int:
-    chosen = link.link_from(options)
-    output = options.output or _checkpoint(chosen, options)
+def _sweep(chosen: Link, output: Path | None, options: argparse.Namespace) -> SweepResult:
+    shown = options.json
+
+    def report(done: float) -> None:
+        # Not before the options have passed, so that an error stays the only line.
+        nonlocal shown
+        if not shown:
+            print(link.title(chosen), file=sys.stderr)
+        shown = True
+        progress(done)
+
     try:
         with common.progress_bar("sweep") as progress:
-            result = sweep(
+            return sweep(
                 chosen.trellis,
                 options.ebn0,
                 events=options.events,
@@ -107,32 +120,51 @@ def run(options: argparse.Namespace) -> int:
                 workers=options.workers,
                 scheduler=options.scheduler,
                 output=output,
-                progress=progress,
+                progress=report,
             )
     except KeyboardInterrupt:
         if output:
             print(f"ptcm: interrupted; the same command resumes from {output}", file=sys.stderr)
         raise
 
-    if options.json:
-        print(json.dumps(result.as_dict()))
-    else:
-        rates = ["ber", "ber_low", "ber_high", "fer", "fer_low", "fer_high"]
-        counts = ["bits", "errors", "events"]
-        rows = [
-            [
-                f"{row['ebn0_db']:g}",
-                *(f"{row[key]:.2e}" for key in rates),
-                *(row[key] for key in counts),
-            ]
-            for row in result.as_dict()["points"]
-        ]
-        common.print_table(["ebn0_db", *rates, *counts], rows)
-    if options.plot:
-        from .._simulation.plots import sweep_figure
-        from .._support.figures import save
 
-        save(sweep_figure(result), options.plot)
-    if output and not options.output:
-        output.unlink(missing_ok=True)
+def _print_table(results: list[SweepResult], size_name: str, sizes: list[int]) -> None:
+    rates = ["ber", "ber_low", "ber_high", "fer", "fer_low", "fer_high"]
+    counts = ["bits", "errors", "events"]
+    rows = [
+        [
+            f"{row['ebn0_db']:g}",
+            *(f"{row[key]:.2e}" for key in rates),
+            *(row[key] for key in counts),
+            *sizes[index : index + 1],
+        ]
+        for index, result in enumerate(results)
+        for row in result.as_dict()["points"]
+    ]
+    common.print_table(["ebn0_db", *rates, *counts, *[size_name] * bool(sizes)], rows)
+
+
+def run(options: argparse.Namespace) -> int:
+    if not options.plot and (options.estimate or options.uncoded or options.fer):
+        raise InputError("--estimate, --uncoded and --fer need --plot")
+    pairs = list(itertools.product(options.reduction or [None], options.max_states or [None]))
+    links = link.links_from(options, pairs)
+    sizes = (options.max_states or options.reduction) if len(links) > 1 else []
+    if options.output:
+        stem = options.output.stem
+        outputs = [options.output.with_stem(f"{stem}-{size}") for size in sizes] or [options.output]
+    else:
+        outputs = [_checkpoint(chosen, options) for chosen in links]
+    results = [_sweep(*pair, options) for pair in zip(links, outputs, strict=True)]
+
+    if options.json:
+        documents = [result.as_dict() for result in results]
+        print(json.dumps({"sweeps": documents} if sizes else documents[0]))
+    else:
+        _print_table(results, "max_states" if options.max_states else "reduction", sizes)
+    if options.plot:
+        plot.draw(results, options.plot, options)
+    for output in outputs:
+        if output and not options.output:
+            output.unlink(missing_ok=True)
     return 0

@@ -1,0 +1,127 @@
+"""Symbols through a channel, and the channel from its symbols."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from fractions import Fraction
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _native
+from .._native import InputError
+from .._support import convert
+from .._support.convert import ComplexArray
+
+# Printed taps have their energy only to a few digits.
+_UNIT_ENERGY_DB = 0.1
+# An estimate that explains less of the samples than this many times chance is of noise.
+_BETTER_THAN_CHANCE = 3
+
+
+class EnergyWarning(UserWarning):
+    """Eb/N0 is that at the transmitter, and these taps add a gain to it."""
+
+
+def warn_unless_unit_energy(taps: ArrayLike) -> None:
+    energy = float(np.sum(abs(np.asarray(taps, complex)) ** 2))
+    if energy > 0 and abs(gain_db := 10 * math.log10(energy)) > _UNIT_ENERGY_DB:
+        warnings.warn(
+            f"taps have an energy of {energy:.3g}, so the link looks {abs(gain_db):.1f} dB "
+            f"{'better' if gain_db > 0 else 'worse'} at every Eb/N0 than with the same shape at "
+            "unit energy",
+            EnergyWarning,
+            stacklevel=3,
+        )
+
+
+def check_rate_given(ebn0_db: float | None, has_rate: bool) -> None:
+    if ebn0_db is not None and not has_rate:
+        raise InputError("rate is needed to turn ebn0_db into a noise level: give scheme.rate")
+
+
+def apply_channel(
+    symbols: ArrayLike,
+    taps: ArrayLike,
+    ebn0_db: float | None = None,
+    rate: float | Fraction | None = None,
+    seed: int = 0,
+) -> ComplexArray:
+    """Return what `isi_channel` gives for the same arguments: a sample for each symbol.
+
+    A 2-D array is a batch with a frame in each row. Each follows silence, and has its own noise.
+
+    >>> apply_channel([1, 0, -1], [1, 0.5]).real.tolist()
+    [1.0, 0.5, -1.0]
+    """
+    check_rate_given(ebn0_db, rate is not None)
+    array = convert.frames_in("symbols", symbols)
+    channel = convert.complex_list("taps", taps)
+    samples = _native.apply_channel(
+        channel,
+        None if ebn0_db is None else convert.real("ebn0_db", ebn0_db),
+        1.0 if rate is None else convert.real("rate", rate),
+        convert.integer("seed", seed, bits=64, signed=False),
+        convert.complex_vector("symbols", array.ravel()).reshape(np.atleast_2d(array).shape),
+    )
+    if ebn0_db is not None:
+        warn_unless_unit_energy(channel)
+    return np.reshape(samples, array.shape)
+
+
+def estimate_channel(samples: ArrayLike, symbols: ArrayLike, length: int) -> ComplexArray:
+    """Return the `length` taps that best turn known `symbols` into `samples`, by least squares.
+
+    samples[k] belongs to symbols[k], and later samples are left out. So are NaN samples, and the
+    first `length - 1`, which makes it not matter what came before the training. With white
+    training of n symbols, the error adds about length / n to the noise's power.
+
+    >>> training = [1, 1, -1, 1, -1, -1, -1, 1]
+    >>> samples = np.convolve(training, [0.8, 0.6])
+    >>> estimate_channel(samples, training, 2).real.astype(float).round(4).tolist()
+    [0.8, 0.6]
+    """
+    received = convert.complex_vector("samples", samples).astype(complex)
+    sent = convert.finite_vector("symbols", symbols).astype(complex)
+    length = convert.count("length", length, _native.max_taps)
+    if len(sent) < 2 * length - 1:
+        raise InputError(f"symbols: {length} taps need at least {2 * length - 1}, not {len(sent)}")
+    if len(received) < len(sent):
+        raise InputError(f"samples: {len(sent)} symbols need as many, not {len(received)}")
+
+    received = received[length - 1 : len(sent)]
+    usable = np.isfinite(received)
+    received = received[usable]
+    if len(received) < length:
+        raise InputError(f"samples: {length} taps need more that are not NaN or infinite")
+    delayed = np.lib.stride_tricks.sliding_window_view(sent, length)[usable, ::-1]
+    taps, _, rank, _ = np.linalg.lstsq(delayed, received, rcond=1e-5)
+    if rank < length:
+        raise InputError(f"symbols repeat too soon to tell {length} taps apart: use random ones")
+
+    explained = np.sum(abs(delayed @ taps) ** 2)
+    residual = np.sum(abs(received - delayed @ taps) ** 2)
+    spare = len(received) - length
+    if spare and explained / length <= _BETTER_THAN_CHANCE * residual / spare:
+        warnings.warn(
+            "samples hardly depend on these symbols, so the taps are mostly noise: check that "
+            "samples[0] belongs to symbols[0]",
+            stacklevel=2,
+        )
+    return np.asarray(taps, np.complex64)
+
+
+def without_echo(samples: ComplexArray, preceding: ArrayLike, taps: ComplexArray) -> ComplexArray:
+    """A frame in each row, as if silence had come before it, and not the `preceding` symbols."""
+    before = convert.numbers_in("preceding", preceding)
+    if before.ndim == 2 and len(before) != len(samples):
+        raise InputError(f"preceding has {len(before)} rows, for {len(samples)} frames")
+    rows = before if before.ndim == 2 else [before]
+    cleaned = samples.copy()
+    for index, row in enumerate(rows):
+        symbols = convert.finite_vector("preceding", row)[-len(taps) :]
+        if len(symbols):
+            echo = np.convolve(symbols, taps)[len(symbols) :][: samples.shape[1]]
+            cleaned[index if before.ndim == 2 else slice(None), : len(echo)] -= echo
+    return cleaned
