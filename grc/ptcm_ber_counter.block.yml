@@ -30,6 +30,10 @@ parameters:
     default: 'False'
     options: ['False', 'True']
     option_labels: [Total BER, Recent BER]
+-   id: check
+    label: Settings
+    dtype: ${ _editor.check('ber_counter', vars()) if '_editor' in vars() else 'raw' }
+    hide: all
 
 inputs:
 -   domain: stream
@@ -52,13 +56,15 @@ outputs:
     optional: true
 
 templates:
-    imports: from gnuradio import ptcm
+    imports: |-
+        from gnuradio import ptcm
+        from gnuradio.ptcm import _editor
     make: ptcm.ber_counter(${degree}, ${mask}, ${window}, ${output_recent})
 
 documentation: |-
     Counts bit errors, in 64 bits.
 
-    Check Against: a PRBS is the output of a GLFSR Source of type byte, at any delay; the counter locks by itself and counts slips. A reference must be aligned with the input.
+    Check Against: a PRBS is the output of a GLFSR Source of type byte, at any delay; the counter locks by itself and counts slips. If it finds none in 4096 bits, the BER is 0.5 until it does, and the log says why. A reference must be aligned with the input.
 
     Degree, Mask: as given to the GLFSR Source.
 
@@ -66,6 +72,6 @@ documentation: |-
 
     Output: the rate that the ber port gives after each bit.
 
-    The stats port gives a dictionary after each window, slip and change of lock: bits, errors, ber, and the 95 % interval ber_low to ber_high; the same with recent_ in front; locked and slips. Any message to the reset port clears the counts.
+    The stats port gives a dictionary after each window, slip and change of lock: bits, errors, ber, and the 95 % interval ber_low to ber_high; the same with recent_ in front; locked, slips and inverted. Any message to the reset port clears the counts.
 
 file_format: 1

@@ -30,6 +30,22 @@ parameters:
     default: 'False'
     options: ['False', 'True']
     option_labels: ['No', 'Yes']
+-   id: length_tag
+    label: Length Tag
+    dtype: string
+    default: ''
+    hide: ${ 'none' if length_tag else 'part' }
+-   id: packed
+    label: Bytes
+    dtype: enum
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: [One bit each, Packed]
+    hide: ${ 'none' if packed == 'True' else 'part' }
+-   id: check
+    label: Settings
+    dtype: ${ _editor.check('demodulator', vars()) if '_editor' in vars() else 'raw' }
+    hide: all
 
 inputs:
 -   domain: stream
@@ -43,8 +59,10 @@ outputs:
     dtype: byte
 
 templates:
-    imports: from gnuradio import ptcm
-    make: ptcm.demodulator(${trellis}, ${depth}, ${unknown_start}, ${restart_tag}, ${find_phase})
+    imports: |-
+        from gnuradio import ptcm
+        from gnuradio.ptcm import _editor
+    make: ptcm.demodulator(${trellis}, ${depth}, ${unknown_start}, ${restart_tag}, ${find_phase}, ${length_tag}, ${packed})
     callbacks:
     # Without the brackets GRC would not see the variable.
     - set_taps((${trellis}).taps)
@@ -62,6 +80,10 @@ documentation: |-
 
     Find Phase: finds the period boundaries from the samples, at first and after dropped samples, and tags the first bit after each find.
 
-    NaN and infinite samples are erasures.
+    Length Tag: as at the modulator. Each terminated frame is decoded whole, and its tag then counts its items. Leave Decision Depth, Start and Find Phase at their defaults.
+
+    Bytes: packed puts 8 bits in each, top bit first.
+
+    NaN and infinite samples are erasures. The log warns of samples that fit worse than noise can explain.
 
 file_format: 1

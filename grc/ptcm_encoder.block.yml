@@ -8,6 +8,10 @@ parameters:
     label: Scheme
     dtype: raw
     default: ptcm_scheme_0
+-   id: check
+    label: Settings
+    dtype: ${ _editor.check('encoder', vars()) if '_editor' in vars() else 'raw' }
+    hide: all
 
 inputs:
 -   domain: stream
@@ -19,7 +23,9 @@ outputs:
     vlen: ${ getattr(scheme, 'period_symbols', 1) }
 
 templates:
-    imports: from gnuradio import ptcm
+    imports: |-
+        from gnuradio import ptcm
+        from gnuradio.ptcm import _editor
     make: ptcm.encoder(${scheme})
 
 documentation: |-

@@ -21,6 +21,10 @@ parameters:
     dtype: int
     default: '0'
     hide: part
+-   id: check
+    label: Settings
+    dtype: ${ _editor.check('isi_channel', vars()) if '_editor' in vars() else 'raw' }
+    hide: all
 
 inputs:
 -   domain: stream
@@ -34,7 +38,9 @@ outputs:
     dtype: complex
 
 templates:
-    imports: from gnuradio import ptcm
+    imports: |-
+        from gnuradio import ptcm
+        from gnuradio.ptcm import _editor
     make: ptcm.isi_channel(${taps}, ${ebn0_db}, ${rate}, ${seed})
     callbacks:
     - set_taps(${taps})

@@ -8,6 +8,10 @@ parameters:
     label: Scheme
     dtype: raw
     default: ptcm_scheme_0
+-   id: check
+    label: Settings
+    dtype: ${ _editor.check('mapper', vars()) if '_editor' in vars() else 'raw' }
+    hide: all
 
 inputs:
 -   domain: stream
@@ -19,7 +23,9 @@ outputs:
     dtype: complex
 
 templates:
-    imports: from gnuradio import ptcm
+    imports: |-
+        from gnuradio import ptcm
+        from gnuradio.ptcm import _editor
     make: ptcm.mapper(${scheme})
 
 documentation: |-

@@ -17,6 +17,10 @@ parameters:
     dtype: raw
     default: None
     hide: part
+-   id: check
+    label: Settings
+    dtype: ${ _editor.check('packet_rx', vars()) if '_editor' in vars() else 'raw' }
+    hide: all
 
 inputs:
 -   domain: stream
@@ -31,7 +35,9 @@ outputs:
     optional: true
 
 templates:
-    imports: from gnuradio import ptcm
+    imports: |-
+        from gnuradio import ptcm
+        from gnuradio.ptcm import _editor
     make: ptcm.packet_rx(${samples_per_symbol}, ${threshold}, ${max_states})
 
 documentation: |-

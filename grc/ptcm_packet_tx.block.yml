@@ -6,7 +6,7 @@ flags: [python]
 parameters:
 -   id: rate
     label: Rate
-    dtype: string
+    dtype: raw
     default: '3'
 -   id: memory
     label: Memory
@@ -33,6 +33,10 @@ parameters:
     default: 'False'
     options: ['False', 'True']
     option_labels: [Nothing, Zeros]
+-   id: check
+    label: Settings
+    dtype: ${ _editor.check('packet_tx', vars()) if '_editor' in vars() else 'raw' }
+    hide: all
 
 inputs:
 -   domain: message
@@ -43,7 +47,9 @@ outputs:
     dtype: complex
 
 templates:
-    imports: from gnuradio import ptcm
+    imports: |-
+        from gnuradio import ptcm
+        from gnuradio.ptcm import _editor
     make: ptcm.packet_tx(${rate}, ${memory}, '${family}', ${samples_per_symbol}, ${length_tag}, ${idle_zeros})
     callbacks:
     - set_scheme(${rate}, ${memory}, '${family}')

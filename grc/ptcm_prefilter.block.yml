@@ -13,6 +13,10 @@ parameters:
     dtype: raw
     default: None
     hide: part
+-   id: check
+    label: Settings
+    dtype: ${ _editor.check('prefilter', vars()) if '_editor' in vars() else 'raw' }
+    hide: all
 
 inputs:
 -   domain: stream
@@ -23,7 +27,9 @@ outputs:
     dtype: complex
 
 templates:
-    imports: from gnuradio import ptcm
+    imports: |-
+        from gnuradio import ptcm
+        from gnuradio.ptcm import _editor
     make: ptcm.prefilter(${taps}, ${length})
     callbacks:
     - set_taps(${taps})

@@ -24,6 +24,10 @@ parameters:
     dtype: string
     default: period_start
     hide: part
+-   id: check
+    label: Settings
+    dtype: ${ _editor.check('rsse_decoder', vars()) if '_editor' in vars() else 'raw' }
+    hide: all
 
 inputs:
 -   domain: stream
@@ -38,7 +42,9 @@ outputs:
     vlen: ${ trellis.scheme.period_bits if hasattr(trellis, 'scheme') else 1 }
 
 templates:
-    imports: from gnuradio import ptcm
+    imports: |-
+        from gnuradio import ptcm
+        from gnuradio.ptcm import _editor
     make: ptcm.rsse_decoder(${trellis}, ${depth}, ${unknown_start}, ${restart_tag})
     callbacks:
     # Without the brackets GRC would not see the variable.

@@ -13,7 +13,7 @@ parameters:
     hide: ${ 'part' if source == 'own' else 'none' }
 -   id: rate
     label: Rate
-    dtype: string
+    dtype: raw
     default: 3/2
     hide: ${ 'none' if source == 'catalogue' else 'all' }
 -   id: family
@@ -62,17 +62,19 @@ parameters:
     dtype: int
     default: '0'
     hide: ${ 'all' if source != 'own' else 'none' if uncoded_bits else 'part' }
+-   id: check
+    label: Settings
+    dtype: ${ _editor.check('scheme', vars()) if '_editor' in vars() else 'raw' }
+    hide: all
 
-value: >-
-    ${ ptcm.Scheme.for_rate(rate, memory, str(family)) if source == 'catalogue'
-    else ptcm.Scheme.ungerboeck(str(constellation), memory) if source == 'ungerboeck'
-    else ptcm.Scheme.uncoded(str(constellation)) if source == 'uncoded'
-    else ptcm.Scheme(generators, puncturing, points, uncoded_bits=uncoded_bits) if constellation == 'points'
-    else ptcm.Scheme(generators, puncturing, str(constellation), str(labeling), uncoded_bits) }
+value: ${ _editor.value('scheme', vars(), globals()) }
 
 templates:
-    imports: from gnuradio import ptcm
+    imports: |-
+        from gnuradio import ptcm
+        from gnuradio.ptcm import _editor
     var_make: |-
+        <%! from gnuradio.ptcm._editor import code %>\
         % if source == 'catalogue':
         self.${id} = ${id} = ptcm.Scheme.for_rate(${rate}, ${memory}, '${family}')
         % elif source == 'ungerboeck':
@@ -80,9 +82,17 @@ templates:
         % elif source == 'uncoded':
         self.${id} = ${id} = ptcm.Scheme.uncoded('${constellation}')
         % elif constellation == 'points':
-        self.${id} = ${id} = ptcm.Scheme(${generators}, ${puncturing}, ${points}, uncoded_bits=${uncoded_bits})
+        self.${id} = ${id} = ptcm.Scheme(${code(generators)}, ${code(puncturing)}, ${points}, uncoded_bits=${uncoded_bits})
         % else:
-        self.${id} = ${id} = ptcm.Scheme(${generators}, ${puncturing}, '${constellation}', '${labeling}', ${uncoded_bits})
+        self.${id} = ${id} = ptcm.Scheme(${code(generators)}, ${code(puncturing)}, '${constellation}', '${labeling}', ${uncoded_bits})
+        % endif
+    callbacks:
+    - |-
+        <%! from gnuradio.ptcm._editor import code %>\
+        % if source == 'own':
+        _editor.warn_fixed(self.__class__.__name__ + ': the Scheme', ${code(generators)}, ${code(puncturing)}, ${uncoded_bits})\
+        % else:
+        _editor.warn_fixed(self.__class__.__name__ + ': the Scheme', ${rate if source == 'catalogue' else None}, ${memory})\
         % endif
 
 documentation: |-
@@ -94,9 +104,9 @@ documentation: |-
 
     Memory: of the code, 2 to 6.
 
-    Generators (octal): the top bit of the longest one taps the current input, so 13 is 1 + D^2 + D^3. For a rate-k/n code, give a row per input, with / between them. gr-fec's polynomials are written fec:109,79.
+    Generators (octal): the top bit of the longest one taps the current input, so 13 is 1 + D^2 + D^3. For a rate-k/n code, give a row per input, with / between them. gr-fec's polynomials are written fec:109,79. A variable may hold the text, or a list such as [0o13, 0o15].
 
-    Puncturing: a row per encoder output, with / between them, and a digit per step; 1 keeps a bit. none keeps all. A pattern that makes the code catastrophic is refused.
+    Puncturing: a row per encoder output, with / between them, and a digit per step; 1 keeps a bit. none keeps all. MATLAB's puncture vector works too. A pattern that makes the code catastrophic is refused.
 
     Constellation, Points: scaled to unit mean energy. Own points are a list in label order, or the ID of a Constellation Object.
 

@@ -35,16 +35,23 @@ parameters:
     options: [segment, uniform]
     option_labels: [Segment-dependent, Uniform]
     hide: ${ 'all' if size == 'full' else 'part' }
+-   id: check
+    label: Settings
+    dtype: ${ _editor.check('trellis', vars()) if '_editor' in vars() else 'raw' }
+    hide: all
 
-value: ${ ptcm.Trellis(scheme, taps, reduction if size == 'reduction' else None, str(partitioning), max_states if size == 'max_states' else None) }
+value: ${ _editor.value('trellis', vars(), globals()) }
 
 templates:
-    imports: from gnuradio import ptcm
+    imports: |-
+        from gnuradio import ptcm
+        from gnuradio.ptcm import _editor
     var_make: |-
         self.${id} = ${id} = ptcm.Trellis(${scheme}, ${taps}, ${reduction if size == 'reduction' else None}, '${partitioning}', ${max_states if size == 'max_states' else None})
     callbacks:
     # Through getattr, or GRC would call this from the variable's own setter too, without end.
     - self.set_${id}(getattr(self, '${id}').with_taps(${taps}))
+    - "_editor.warn_fixed(self.__class__.__name__ + ': the size of the Trellis', ${max_states if size == 'max_states' else reduction if size == 'reduction' else None})"
 
 documentation: |-
     The joint trellis of a scheme and a channel. Give its ID to a demodulator or an RSSE decoder.
@@ -55,7 +62,7 @@ documentation: |-
 
     Size: full state is maximum-likelihood decoding. A reduced trellis is faster, and wants a minimum-phase channel: for another, put a P-TCM Prefilter before the decoder, and give ptcm.minimum_phase(taps) here.
 
-    Max States: picks the least reduction at which no segment has more states.
+    Max States: picks the least reduction at which no segment has more states. Like the rest of the size, it is fixed while the flowgraph runs; the log says so if its variable changes.
 
     Reduction: the level; each one halves the widest segments.
 

@@ -1,5 +1,6 @@
 """Compiles flowgraphs with grcc, and runs what comes out."""
 
+import random
 import re
 
 import numpy as np
@@ -26,7 +27,8 @@ def test_every_example_and_block_is_covered():
         block = yaml.safe_load(path.read_text())
         assert block["id"] in used
         for parameter in block["parameters"]:
-            assert parameter["label"] in block["documentation"], (path.name, parameter["label"])
+            is_shown = parameter.get("hide") != "all"
+            assert parameter["label"] in block["documentation"] or not is_shown, parameter
 
 
 def test_headless_example(run_python):
@@ -143,3 +145,39 @@ for example, count in (
     assert [packet.data for packet in packets] == [b"Hello, world!"] * len(packets)
     assert np.median(np.diff([packet.offset for packet in packets])[2:]) > 0.05 * 2e6
     assert "48 65 6c 6c 6f" in output or "H e l l o" in output
+
+
+def test_the_file_example_returns_exactly_its_bytes(run_python, tmp_path):
+    data = random.Random(0).randbytes(100_003)
+    (tmp_path / "sent").write_bytes(data)
+    run_python("file_link.py", "--source", tmp_path / "sent", "--target", tmp_path / "received")
+    assert (tmp_path / "received").read_bytes() == data
+
+
+@pytest.mark.parametrize("name", ["link_qt", "over_the_air_qt"])
+def test_a_qt_example_opens_with_all_its_plots_in_view(run_python, name):
+    output = run_python(
+        "-c",
+        f"""
+from PyQt5 import Qt
+import {name} as example
+
+application = Qt.QApplication([])
+flowgraph = example.{name}()
+example.snippets_main_after_init(flowgraph)
+flowgraph.show()
+application.processEvents()
+scroll = flowgraph.top_scroll
+print("result", scroll.horizontalScrollBar().maximum(), scroll.verticalScrollBar().maximum())
+""",
+    )
+    assert "result 0 0" in output
+
+
+def test_a_size_that_changes_while_running_is_said_to_be_fixed(tmp_path):
+    text = (EXAMPLES / "link_headless.grc").read_text()
+    (tmp_path / "a.grc").write_text(text.replace("max_states: '16'", "max_states: bits"))
+    output = compile_flowgraphs(tmp_path, tmp_path / "a.grc")(
+        "-c", "from link_headless import link_headless; link_headless(16).set_bits(32)"
+    )
+    assert "the size of the Trellis is fixed" in output
