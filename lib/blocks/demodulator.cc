@@ -141,6 +141,9 @@ demodulator::sptr demodulator::make(const Trellis& trellis, std::optional<int> d
                                     bool unknown_start, const std::string& restart_tag,
                                     bool find_phase, const std::string& length_tag, bool packed)
 {
+    require(!packed || !(unknown_start || find_phase),
+            "packed does not go with unknown_start or find_phase: nothing tells where a byte "
+            "begins in a running stream");
     if (length_tag.empty())
         return gnuradio::make_block_sptr<demodulator_impl>(
             SyncDecoder(trellis, depth, unknown_start, find_phase), trellis.scheme(), restart_tag,

@@ -55,6 +55,7 @@ public:
                          d_labels.data());
         map_labels(scheme, d_labels.data(), d_labels.size(), static_cast<Complex*>(outputs[0]));
 
+        warn_of_lengths(count);
         forward_tags(*this, count,
                      [&](std::uint64_t item) { return scheme.symbol_of(item * d_item_bits); });
         if (const int padding = periods * scheme.period_bits() - bits; packed && padding > 0)
@@ -68,6 +69,19 @@ public:
     }
 
 private:
+    // GNU Radio's usual key. Passed on unchanged, it would give a wrong number of symbols.
+    void warn_of_lengths(int count)
+    {
+        if (d_warned)
+            return;
+        for (const gr::tag_t& tag : input_tags(*this, count))
+            d_warned |= pmt::eq(tag.key, pmt::mp("packet_len"));
+        if (d_warned)
+            d_logger->warn("the tag packet_len still counts the input: to send frames, give that "
+                           "key as length_tag");
+    }
+
+    bool d_warned = false;
     LabelEncoder d_encoder;
     const int d_item_bits;
     const int d_step; // the fewest items that fill whole periods

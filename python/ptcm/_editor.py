@@ -96,7 +96,13 @@ def _construct(kind: str, fields: Fields) -> None:
         else given[name]
         for name in inspect.signature(block.__init__).parameters.keys() & given.keys()
     }
-    block(**arguments)
+    # What a new block tells the log would fill the editor's console, at each edit.
+    level = gr.logging().default_level()
+    gr.logging().set_default_level(gr.log_levels.warn)
+    try:
+        block(**arguments)
+    finally:
+        gr.logging().set_default_level(level)
 
 
 def check(kind: str, fields: Fields) -> str:

@@ -3,6 +3,7 @@ import pmt
 import pytest
 from gnuradio import blocks, digital, gr, ptcm
 from support.flowgraphs import CUTS, run, source_of, wait_until
+from support.links import PAPER
 
 
 def prbs(count, degree=23, mask=0):
@@ -69,6 +70,15 @@ def test_an_overdue_lock_shows_one_half_and_logs_why_once(bits, cause, cut, capf
     assert set(running[4096:]) == {0.5}
     assert counter.statistics()["inverted"] == (cause == "inverted")
     assert "".join(capfd.readouterr()).count(cause) == 1
+
+
+def test_a_link_with_negated_taps_is_not_perfect():
+    taps, counter = ptcm.channel_taps("lin", 4), ptcm.ber_counter(output_recent=True)
+    link = ptcm.modulator(PAPER), ptcm.isi_channel(-taps, 11, PAPER.rate)
+    running, _ = run(
+        PRBS, *link, ptcm.demodulator(ptcm.Trellis(PAPER, taps, max_states=16)), counter
+    )
+    assert (running[-1], counter.statistics()["inverted"]) == (0.5, True)
 
 
 def test_a_run_too_short_to_be_overdue_does_not_end_perfect():

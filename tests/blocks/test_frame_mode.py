@@ -102,8 +102,14 @@ def test_bad_frames_are_logged_and_the_good_ones_kept(capfd):
     log = "".join(capfd.readouterr())
     for cause in "outside any frame", "whole periods", "after 9 samples", "not x", "after 12":
         assert cause in log
-    with pytest.raises(ValueError, match="^length_tag"):
-        ptcm.demodulator(SIXTEEN, find_phase=True, length_tag=KEY)
+
+
+def test_what_does_not_go_together_says_so(capfd):
+    for name, value in ("length_tag", KEY), ("packed", True):
+        with pytest.raises(ValueError, match=f"^{name}"):
+            ptcm.demodulator(SIXTEEN, find_phase=True, **{name: value})
+    through([0] * 80, ptcm.modulator(PAPER), tags=[(0, KEY, 40), (40, KEY, 40)], cut=3)
+    assert "".join(capfd.readouterr()).count("give that key as length_tag") == 1
 
 
 @pytest.mark.parametrize("cut", CUTS)

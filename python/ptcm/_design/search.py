@@ -14,6 +14,7 @@ from fractions import Fraction
 from numpy.typing import ArrayLike
 
 from .._channel.prefilter import minimum_phase
+from .._channel.signals import warn_unless_unit_energy
 from .._code.notation import parse_name, parse_rate
 from .._native import InputError
 from .._scheme import Scheme
@@ -159,6 +160,7 @@ def search(
     if branches is not None and not 0 < branches <= 65536:
         raise InputError(f"max_branches must be above 0 and at most 65536, not {branches:g}")
     budget = Budget(minimum_phase(taps), partitioning, max_states, branches)
+    warn_unless_unit_energy(taps)
     ber, events = check_ber(ber), convert.count("events", events)
     tries = convert.count("tries", tries, 10**8)
     report = progress or (lambda _: None)

@@ -218,7 +218,10 @@ class SweepResult:
                 )
             points = [SweepPoint.from_dict(row) for row in document["points"]]
             points.sort(key=lambda point: point.ebn0_db)
-            result = cls(dict(document["configuration"]), points, **document["stop"])
+            setting, stop = (
+                convert.instance(key, document[key], dict) for key in ("configuration", "stop")
+            )
+            result = cls(setting, points, stop["events"], stop["max_bits"])
             result.notes = _others(document, result.as_dict())
             _check_counts(result)
             return result

@@ -113,9 +113,12 @@ def _vector(name: str, value: ArrayLike) -> NDArray[Any]:
 
 
 def complex_vector(name: str, value: ArrayLike) -> ComplexArray:
+    array = _vector(name, value)
+    if array.dtype == np.complex64 and array.flags.carray:
+        return array  # a short frame decodes in less time than the conversion takes
     # What overflows becomes infinite, and is refused or erased as such.
     with np.errstate(over="ignore"):
-        return np.require(_vector(name, value), np.complex64, ["C", "A"])
+        return np.require(array, np.complex64, ["C", "A"])
 
 
 def finite_vector(name: str, value: ArrayLike) -> ComplexArray:
