@@ -9,6 +9,7 @@ import sys
 from fractions import Fraction
 from pathlib import Path
 
+import numpy as np
 from gnuradio import ptcm
 from gnuradio.ptcm import Scheme
 from gnuradio.ptcm._code.catalogue import entries
@@ -58,26 +59,37 @@ def draw(path: Path) -> None:
                 each for each in entries() if (each["family"], each["memory"]) == (family, memory)
             ]
             points = [(row["ebn0_db"], float(Fraction(row["rate"]))) for row in rows]
+            beaten = [
+                (db, rate) for db, rate in points if any(x <= db and y > rate for x, y in points)
+            ]
+            best = sorted(set(points) - set(beaten))
+            style = {"color": f"C{index}", "markersize": 3.5, "linewidth": 1}
             label = f"catalogue, memory {memory}" if family == "ask" else None
-            axes.plot(
-                *zip(*points, strict=True),
-                marker + "-",
-                color=f"C{index}",
-                markersize=3,
-                linewidth=1,
-                label=label,
-            )
-        axes.annotate(family.upper(), points[-1], (-28, 4), textcoords="offset points")
+            axes.plot(*zip(*best, strict=True), marker + "-", label=label, **style)
+            axes.plot(*np.reshape(beaten, (-1, 2)).T, marker, fillstyle="none", **style)
+        axes.annotate(family.upper(), best[-1], (-28, 4), textcoords="offset points")
+
+        dimensions = 1 if family == "ask" else 2
+        rates = np.linspace(0.5, 4, 100) * dimensions
+        limit_db = 10 * np.log10((4 ** (rates / dimensions) - 1) * dimensions / (2 * rates))
+        axes.plot(limit_db, rates, "--", color="grey", linewidth=1)
+        axes.annotate(
+            f"capacity, {'real' if dimensions == 1 else 'complex'}",
+            (limit_db[-1], rates[-1]),
+            (-50, 4),
+            textcoords="offset points",
+            color="grey",
+        )
 
         plain = ("2ask", "4ask", "8ask") if family == "ask" else ("4psk", "16qam", "64qam")
-        for label, style, schemes in (
+        for label, symbol, schemes in (
             ("Ungerboeck, memory 4", "k*", [Scheme.ungerboeck(name, 4) for name in names]),
             ("uncoded", "kx", [Scheme.uncoded(name) for name in plain]),
         ):
             points = [(merits(scheme)[1], float(scheme.rate)) for scheme in schemes]
             axes.plot(
                 *zip(*points, strict=True),
-                style,
+                symbol,
                 markersize=9,
                 fillstyle="none",
                 label=label if family == "ask" else None,
@@ -87,7 +99,16 @@ def draw(path: Path) -> None:
         ylabel="bits per symbol",
         title="Rate against power, without interference",
     )
-    axes.legend()
+    axes.plot(
+        [],
+        [],
+        "o",
+        color="grey",
+        markersize=3.5,
+        fillstyle="none",
+        label="a higher rate needs less",
+    )
+    axes.legend(loc="upper left")
     figures.save(figure, path)
 
 
