@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import statistics
 import sys
 import time
 from collections.abc import Callable
@@ -12,9 +11,10 @@ import numpy as np
 from common import machine
 from gnuradio import blocks, digital, gr, ptcm
 from support.air import Air, receivers_trellis
+from support.impairments import band_noise, turning, white
 from support.links import Samples, transmit
 
-ROUNDS = 5
+ROUNDS = 3
 IDLE_SAMPLES = 20_000_000
 PACKETS = 200
 BYTES = 1000
@@ -37,20 +37,36 @@ def flowgraph_seconds(samples: Samples, count: int, *chain: gr.basic_block) -> f
 
 
 def idle() -> bool:
-    noise = np.random.default_rng(0).standard_normal(2**18, np.float32).view(np.complex64)
+    rng, count = np.random.default_rng(0), 2**18
+    noise = white(rng, count)
     preamble = ptcm.modulate_packet(b"a")[12:][:PREAMBLE_SAMPLES].tolist()
-    ours, theirs = [], []
+    inputs = {
+        "noise": noise,
+        "and a tone 20 dB up": noise + 10 * turning(0.123 * np.arange(count)),
+        **{
+            f"and noise over 3 % of the band, {level} dB up": noise
+            + 10 ** (level / 20) * band_noise(rng, count, 0.3, 0.06)
+            for level in (-10, 0, 20)
+        },
+    }
+    times: dict[str, list[float]] = {name: [] for name in inputs}
+    theirs = []
     for _ in range(ROUNDS):
-        ours.append(flowgraph_seconds(noise, IDLE_SAMPLES, ptcm.packet_rx()))
+        for name, samples in inputs.items():
+            times[name].append(flowgraph_seconds(samples, IDLE_SAMPLES, ptcm.packet_rx()))
         # Scaled down, so that its absolute threshold is never reached.
         peer = digital.corr_est_cc(preamble, 2, 0, 0.9, digital.THRESHOLD_ABSOLUTE)
         theirs.append(flowgraph_seconds(noise / 10, IDLE_SAMPLES, peer, blocks.null_sink(8)))
-    ratio = statistics.median(np.divide(theirs, ours))
-    rates = [IDLE_SAMPLES / statistics.median(times) / 1e6 for times in (ours, theirs)]
-    print(
-        f"idle: packet_rx {rates[0]:.0f} MS/s, corr_est_cc {rates[1]:.0f} MS/s, ratio {ratio:.1f}\n"
-    )
-    return bool(ratio >= 1)
+
+    print("| idle on | MS/s | times corr_est_cc | of the speed on noise |\n" + "|---" * 4 + "|")
+    passed = min(np.divide(theirs, times["noise"])) >= 1
+    for name, ours in times.items():
+        share = min(np.divide(times["noise"], ours))
+        passed &= share >= 1 / 3
+        speed, ratio = IDLE_SAMPLES / max(ours) / 1e6, min(np.divide(theirs, ours))
+        print(f"| {name} | {speed:.0f} | {ratio:.1f} | {share:.2f} |")
+    print()
+    return bool(passed)
 
 
 def busy(rate: str, constellation: str, multipath: bool) -> bool:
@@ -75,11 +91,11 @@ def busy(rate: str, constellation: str, multipath: bool) -> bool:
         whole.append(flowgraph_seconds(samples, len(samples), receiver))
         good.append(receiver.counts()["good"])
         bare.append(seconds_of(lambda: trellis.decode(symbols)))
-    ratio = statistics.median(np.divide(bare, whole))
-    megabits, seconds = 8 * BYTES * PACKETS / 1e6, statistics.median(whole)
+    ratio = min(np.divide(bare, whole))
+    megabits, seconds = 8 * BYTES * PACKETS / 1e6, max(whole)
     print(
         f"| {rate} {constellation} | {len(trellis.taps)} | {megabits / seconds:.1f} "
-        f"| {megabits / statistics.median(bare):.1f} | {ratio:.2f} "
+        f"| {megabits / max(bare):.1f} | {ratio:.2f} "
         f"| {len(samples) / seconds / 1e6:.1f} | {min(good)} of {PACKETS} |",
         flush=True,
     )

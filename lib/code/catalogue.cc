@@ -1,10 +1,13 @@
 #include <gnuradio/ptcm/catalogue.h>
 
+#include "code/rate_choice.h"
 #include "support/require.h"
 
 #include <algorithm>
+#include <cmath>
 #include <map>
 #include <mutex>
+#include <optional>
 
 namespace gr::ptcm {
 namespace {
@@ -16,6 +19,7 @@ struct Entry {
     const char* constellation;
     const char* labeling;
     int uncoded_bits;
+    double ebn0_db; // for a BER of 1e-4
 };
 
 const std::vector<Entry>& entries()
@@ -76,6 +80,25 @@ CatalogueKey find_in_catalogue(Rate rate, int memory, const std::string& constel
         refuse("rate ", format_rate(rate), " is not in the catalogue for ", family,
                "; the nearest: ", neighbours(rate, family));
     refuse("memory must be one of ", memories, " in the catalogue, not ", memory);
+}
+
+Rate highest_rate(CatalogueKey used, double snr_db, bool worked)
+{
+    constexpr double margin_db = 1.5;
+    Rate lowest = used.rate();
+    std::optional<Rate> highest;
+    for (const Entry& entry : entries()) {
+        const Rate rate = entry.key.rate();
+        if (entry.key.qam != used.qam || entry.key.memory != used.memory)
+            continue;
+        if (value_of(rate) < value_of(lowest))
+            lowest = rate;
+        if (entry.ebn0_db + 10 * std::log10(value_of(rate)) + margin_db <= snr_db &&
+            (worked || value_of(rate) < value_of(used.rate())) &&
+            (!highest || value_of(rate) > value_of(*highest)))
+            highest = rate;
+    }
+    return highest.value_or(lowest);
 }
 
 bool in_catalogue(CatalogueKey key)

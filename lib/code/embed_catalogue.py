@@ -16,6 +16,7 @@ def row(entry: dict[str, Any]) -> str:
         scheme["constellation"],
         scheme["labeling"],
         scheme["uncoded_bits"],
+        entry["ebn0_db"],
     ]
     return json.dumps(fields).replace("[", "{").replace("]", "}") + ",\n"
 

@@ -1,4 +1,4 @@
-// The normal equations of least-squares and Wiener filters. Only this file's source knows Eigen.
+// The normal equations of least-squares and Wiener filters. Solved by Eigen.
 #pragma once
 
 #include <complex>

@@ -38,13 +38,4 @@ inline double windowed_sinc(double t, double reach, double beta)
     return sinc * std::cyl_bessel_i(0, beta * std::sqrt(1 - x * x)) / std::cyl_bessel_i(0, beta);
 }
 
-//! The receiver's interpolators reach this many samples, at two per symbol, to each side.
-constexpr int interpolator_reach = 6;
-
-//! Good to 50 dB over a burst's band at two samples per symbol.
-inline double interpolator(double t)
-{
-    return windowed_sinc(t, interpolator_reach, 5);
-}
-
 } // namespace gr::ptcm

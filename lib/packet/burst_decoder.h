@@ -1,13 +1,9 @@
-// Decodes the header and the payload of an acquired burst.
+// Decodes the header and the payload of an acquired burst, as its samples come in.
 #pragma once
 
-#include "receiver/acquisition.h"
 #include "packet/format.h"
-#include "receiver/shortener.h"
+#include "receiver/tracking_decoder.h"
 
-#include <gnuradio/ptcm/trellis.h>
-
-#include <deque>
 #include <map>
 
 namespace gr::ptcm {
@@ -26,46 +22,29 @@ private:
     std::map<CatalogueKey, Trellis> d_payloads;
 };
 
-/*!
- * Works through the burst block by block: correct, shorten, decode, encode the decisions again,
- * and let the tracker compare the samples with what those symbols should have given.
- */
 class BurstDecoder {
 public:
-    explicit BurstDecoder(Acquisition acquisition);
+    BurstDecoder(const Acquisition& acquisition, Trellises& trellises);
 
-    //! The sample up to which the next of the two calls below reads.
+    //! The end of the samples that the next step() reads. It lies within the burst's own silence.
     std::int64_t samples_needed() const;
 
-    //! Says whether the header is valid.
-    bool decode_header(const SampleView& samples, Trellises& trellises);
-    bool has_header() const { return d_header.has_value(); }
+    //! Says whether the burst is over: decoded, without a valid header, or its signal gone.
+    bool step(const SampleView& samples);
 
-    //! The packet's offset is in samples at two per symbol.
-    Packet decode_payload(const SampleView& samples, Trellises& trellises);
+    //! Once it is over. None without a header. The offset is in samples at two per symbol.
+    std::optional<Packet> packet() const;
 
     //! The sample of the last symbol, once the header is known.
     std::int64_t last_sample() const;
 
 private:
-    struct Stretch {
-        int first, end;
-        Tracker applied;
-    };
-
-    int end_symbol() const;
-    void correct_until(const SampleView& samples, int end);
-    void track_until(int end);
-    Bits decode_frame(const SampleView& samples, const Trellis& states, int first, int end,
-                      bool track);
-
-    Acquisition d_link;
-    Shortener d_shortener;
+    Trellises& d_trellises;
+    TrackingDecoder d_decoder;
+    std::int64_t d_first_sample;
     std::optional<burst::Header> d_header;
-    std::vector<Complex> d_symbols; // known or decided
-    Polyphase d_received, d_expected;
-    int d_corrected = preamble_length;
-    std::deque<Stretch> d_untracked;
+    int d_symbols = burst::payload_start; // as far as known
+    LinkMeter d_header_meter;
 };
 
 } // namespace gr::ptcm

@@ -90,6 +90,12 @@ std::uint32_t payload_check(const Header& header, const Bytes& data)
 
 } // namespace
 
+const Preamble& preamble()
+{
+    static const Preamble known(repeated_length, preamble_length - repeated_length);
+    return known;
+}
+
 const Scheme& header_scheme()
 {
     static const Scheme scheme({{025, 027, 033, 037}}, {}, constellation_points("4psk", "gray"));

@@ -12,6 +12,8 @@ namespace gr::ptcm::burst {
 constexpr int format_version = 1;
 
 // In symbols.
+constexpr int repeated_length = 112;
+constexpr int preamble_length = 320;
 constexpr int header_length = 176;
 constexpr int payload_start = preamble_length + header_length;
 constexpr int pulse_reach = 6;
@@ -23,6 +25,7 @@ struct Header {
     std::uint32_t sequence;
 };
 
+const Preamble& preamble();
 const Scheme& header_scheme();
 
 //! The scrambled bits for header_scheme(), without its tail.

@@ -21,7 +21,7 @@ public:
     explicit Stages(ReceiverOptions options)
         : d_options(options),
           d_front_end(options.samples_per_symbol),
-          d_detector(options.threshold),
+          d_detector(burst::preamble(), options.threshold),
           d_trellises(options.max_states)
     {
     }
@@ -34,7 +34,7 @@ public:
         }
         // A failed burst may have swallowed the start of the next, so its samples stay until then.
         const std::int64_t unneeded =
-            d_detector.position() - Detector::max_lag - acquisition_reach_back - d_first;
+            d_detector.position() - Detector::max_lag - acquisition_reach_back(burst::preamble()) - d_first;
         if (unneeded > static_cast<std::int64_t>(intake)) {
             d_samples.erase(d_samples.begin(), d_samples.begin() + unneeded);
             d_first += unneeded;
@@ -46,7 +46,7 @@ public:
         d_front_end.flush(d_samples);
         while (step(true, packets)) {
         }
-        d_detector.skip_to(0);
+        d_detector = Detector(burst::preamble(), d_options.threshold);
         d_samples.clear();
         d_first = 0;
         d_earlier += std::exchange(d_taken, 0);
@@ -67,35 +67,36 @@ private:
             return (d_detection = d_detector.scan(view(INT64_MAX))).has_value();
 
         const std::int64_t needed =
-            d_burst ? d_burst->samples_needed() : d_detection->position + acquisition_reach;
+            d_burst ? d_burst->samples_needed() : d_detection->position + acquisition_reach(burst::preamble());
         const SampleView samples = view(needed);
         if (samples.end < needed && !at_end)
             return false;
 
         if (d_detection) {
-            if (std::optional<Acquisition> acquisition = acquire(samples, *d_detection)) {
-                d_burst.emplace(std::move(*acquisition));
+            if (const auto acquisition = acquire(burst::preamble(), samples, *d_detection)) {
+                d_burst.emplace(*acquisition, d_trellises);
                 ++counts.detected;
             }
             d_detection.reset();
-        } else if (d_burst->has_header()) {
+        } else if (d_burst->step(samples)) {
             finish_burst(samples, packets);
-        } else if (!d_burst->decode_header(samples, d_trellises)) {
-            d_burst.reset();
-            ++counts.failed;
         }
         return true;
     }
 
     void finish_burst(const SampleView& samples, std::vector<Packet>& packets)
     {
-        Packet& packet = packets.emplace_back(d_burst->decode_payload(samples, d_trellises));
-        packet.offset =
-            d_earlier + std::max<std::int64_t>(0, packet.offset) * d_options.samples_per_symbol / 2;
-        ++(packet.good ? counts.good : counts.failed);
-        if (packet.good)
+        std::optional<Packet> packet = d_burst->packet();
+        const bool is_good = packet && packet->good;
+        ++(is_good ? counts.good : counts.failed);
+        if (is_good)
             d_detector.skip_to(std::min(d_burst->last_sample(), samples.end));
         d_burst.reset();
+        if (packet) {
+            const double offset = std::max<std::int64_t>(0, packet->offset);
+            packet->offset = d_earlier + std::int64_t(offset * d_options.samples_per_symbol / 2);
+            packets.push_back(std::move(*packet));
+        }
     }
 
     ReceiverOptions d_options;

@@ -72,7 +72,7 @@ std::vector<Complex> modulate_packet(const Bytes& data, CatalogueKey scheme, std
     const burst::Header header{scheme, data.size(), sequence};
 
     std::vector<Complex> symbols(span);
-    symbols.insert(symbols.end(), preamble().begin(), preamble().end());
+    symbols.insert(symbols.end(), burst::preamble().symbols().begin(), burst::preamble().symbols().end());
     append(symbols, burst::header_scheme(), burst::header_bits(header));
     append(symbols, catalogue_scheme(scheme), burst::payload_bits(header, data));
     const std::size_t length = symbols.size();

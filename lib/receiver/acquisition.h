@@ -1,23 +1,26 @@
-// From a detection to timing, frequency, DC offset and channel.
+// From a detection to timing, frequency, tones and channel.
 #pragma once
 
-#include "receiver/channel_estimator.h"
 #include "receiver/corrector.h"
 #include "receiver/detector.h"
 
 namespace gr::ptcm {
 
+//! The corrector's gain gives the channel unit energy. Its place 0 is main_tap before the preamble.
 struct Acquisition {
-    Corrector corrector; //!< its symbol 0 is the preamble's first, half a channel_length early
-    Tracker tracker;
-    ChannelEstimate channel;
+    Corrector corrector;
+    double frequency; //!< in radians per symbol
+    std::vector<Complex> tones;
+    ChannelResponse channel;
+    double noise; //!< the variance of a corrected sample
 };
 
-//! In samples: how far before and after a detection acquire() reads.
-constexpr int acquisition_reach_back = 384;
-constexpr int acquisition_reach = 640;
+//! In samples: how far before a detection acquire() reads, and how far after.
+int acquisition_reach_back(const Preamble& preamble);
+int acquisition_reach(const Preamble& preamble);
 
 //! None unless the whole preamble is there, at a symbol SNR of at least about -1 dB.
-std::optional<Acquisition> acquire(const SampleView& samples, const Detection& detection);
+std::optional<Acquisition> acquire(const Preamble& preamble, const SampleView& samples,
+                                   const Detection& detection);
 
 } // namespace gr::ptcm

@@ -1,77 +1,110 @@
 #include "receiver/corrector.h"
 
-#include "dsp/vector_math.h"
+#include "dsp/oscillator.h"
 #include "dsp/pulses.h"
-
-#include <algorithm>
 
 namespace gr::ptcm {
 namespace {
 
 constexpr int fractions = 128;
-constexpr int past = 2 * interpolator_reach - 1;
+constexpr int past = 2 * Corrector::reach - 1;
+constexpr double cutoff = 0.655; // in symbol rates, where the gain is a half
+constexpr double kaiser_beta = 5.65;
 
-// Read at n + interpolator_reach, filter i gives the signal at n + i / fractions.
+double low_pass(double t)
+{
+    return cutoff * windowed_sinc(cutoff * t, cutoff * Corrector::reach, kaiser_beta);
+}
+
+// Read at n + reach, filter i gives the signal at n + i / fractions.
 const std::vector<Complex>& delay_filter(int fraction)
 {
     static const auto filters = [] {
         std::vector<std::vector<Complex>> all(fractions);
         for (int i = 0; i < fractions; ++i)
             for (int tap = 0; tap <= past; ++tap)
-                all[i].push_back(
-                    float(interpolator(tap - interpolator_reach + double(i) / fractions)));
+                all[i].push_back(float(low_pass(tap - Corrector::reach + double(i) / fractions)));
         return all;
     }();
     return filters[fraction];
 }
 
-} // namespace
-
-Polyphase make_polyphase(int symbols)
+// At a frequency in radians per sample. It is kept from zero, so that it can be divided by.
+double filter_gain(double frequency)
 {
-    const std::vector<Complex> empty(symbols + signal_padding);
-    return {empty, empty};
+    static const auto gains = [] {
+        std::array<double, 257> table{};
+        for (int i = 0; i <= 256; ++i)
+            for (int tap = 0; tap <= past; ++tap)
+                table[i] += delay_filter(0)[tap].real() *
+                            std::cos(M_PI * i / 256 * (tap - Corrector::reach));
+        return table;
+    }();
+    const double place = std::abs(std::remainder(frequency, 2 * M_PI)) / M_PI * 256;
+    return std::max(gains[std::lround(place)], 0.01);
 }
 
-void Corrector::correct(const SampleView& samples, const Tracker& tracker, int first, int end,
-                        Polyphase& output) const
+std::int64_t delay_steps(const Correction& correction)
 {
-    Complex input[past + 2 * block_symbols + signal_padding];
-    Complex delayed[2 * block_symbols + signal_padding];
+    return std::llround(correction.delay * fractions);
+}
 
-    // Turning each block from an exact start keeps errors from adding up.
-    constexpr int stride = 8;
-    Complex turns[2][stride];
-    for (int n = 0; n < 2 * stride; ++n)
-        turns[n % 2][n / 2] = std::polar(gain, float(-tracker.phase.slope() * n / 2));
-    const Complex stride_turn(std::polar(1.0, -tracker.phase.slope() * stride));
+} // namespace
 
-    for (int start = first; start < end; start += block_symbols) {
-        const int count = std::min(block_symbols, end - start);
-        const double delay = std::clamp(tracker.delay.at(start + count / 2.0), -1e3, 1e3);
-        const std::int64_t steps = std::llround(delay * fractions);
-        const int fraction = steps & (fractions - 1);
-        const std::int64_t begin =
-            origin + 2 * start + (steps - fraction) / fractions + interpolator_reach - past;
+double Corrector::noise_bandwidth()
+{
+    static const double share =
+        inner_product(delay_filter(0).data(), delay_filter(0).data(), past + 1).real();
+    return share;
+}
 
-        const std::int64_t from =
-            std::clamp(samples.first - begin, std::int64_t{0}, std::int64_t{past + 2 * count});
-        const std::int64_t to =
-            std::clamp(samples.end - begin, from, std::int64_t{past + 2 * count});
-        std::fill(input, input + from, 0);
-        if (from < to)
-            std::transform(samples.at(begin + from), samples.at(begin + to), input + from,
-                           [dc = dc](Complex x) { return x - dc; });
-        std::fill(input + to, input + past + 2 * count, 0);
-        convolve(delay_filter(fraction), input + past, delayed, 2 * count);
+std::int64_t Corrector::samples_needed(const Correction& correction) const
+{
+    const std::int64_t steps = delay_steps(correction);
+    return origin + 2 * correction.end + (steps - (steps & (fractions - 1))) / fractions + reach;
+}
 
-        Complex turn(std::polar(1.0, -tracker.phase.at(start)));
-        for (int group = 0; group < count; group += stride, turn *= stride_turn)
-            for (int part = 0; part < 2; ++part)
-                for (int k = 0; k < std::min(stride, count - group); ++k)
-                    output[part][start + group + k] =
-                        delayed[2 * (group + k) + part] * (turn * turns[part][k]);
+float Corrector::correct(const SampleView& samples, const Correction& correction,
+                         Polyphase& output) const
+{
+    const int count = 2 * (correction.end - correction.first), length = past + count;
+    const std::int64_t begin = samples_needed(correction) - length;
+    thread_local std::vector<Complex> room;
+    room.resize(2 * (length + signal_padding));
+    Complex* __restrict input = room.data();
+    Complex* __restrict wave = input + length + signal_padding;
+
+    samples.copy(begin, length, input);
+    for (std::size_t i = 0; i < tone_frequencies.size(); ++i) {
+        if (correction.tones[i] == Complex())
+            continue;
+        const double w = tone_frequencies[i];
+        oscillate(std::complex<double>(correction.tones[i]) *
+                      std::polar(1.0 / gain, w * (begin - origin)),
+                  w, wave, length);
+        for (int n = 0; n < length; ++n)
+            input[n] -= wave[n];
     }
+    const double place = (begin - origin - correction.delay) / 2;
+    oscillate(std::polar<double>(gain, -correction.phase_at(place)), -correction.frequency / 2, wave,
+              length);
+    for (int n = 0; n < length; ++n)
+        input[n] *= wave[n];
+
+    convolve(delay_filter(delay_steps(correction) & (fractions - 1)), input + past, wave, count);
+    for (int part = 0; part < 2; ++part)
+        for (int n = 0; n < count / 2; ++n)
+            output[part][correction.first + n] = wave[2 * n + part];
+    return inner_product(input + reach, input + reach, count).real() / count;
+}
+
+void Corrector::tone_shape(double frequency, const Correction& correction, Polyphase& output) const
+{
+    const double step = frequency - correction.frequency / 2;
+    const double start = frequency * (2 * correction.first + correction.delay) - correction.phase;
+    for (int part = 0; part < 2; ++part)
+        oscillate(std::polar(filter_gain(step), start + part * step), 2 * step, output[part].data(),
+                  correction.end - correction.first);
 }
 
 } // namespace gr::ptcm

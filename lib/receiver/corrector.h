@@ -1,29 +1,47 @@
-// Takes the offsets out of a burst's samples.
+/*
+ * Takes tones, the carrier, neighbours and the clock's drift out of the samples:
+ *
+ *     y[m] = sum over i of g(m + delay - i) exp(-j theta(i)) (gain x[i] - sum of A exp(j w i))
+ *
+ * g is a Kaiser-windowed sinc, so one polyphase filter is both the channel filter and the timing
+ * interpolator (Erup, Gardner and Harris, IEEE Trans. Commun. 41(6), 1993). It is flat over the
+ * signal, and leaves the matching to the shortener. It rejects by 60 dB from 0.73 symbol rates on.
+ */
 #pragma once
 
 #include "receiver/sample_view.h"
-#include "receiver/tracker.h"
 
 namespace gr::ptcm {
 
-//! Symbol k's first sample is read at origin + 2 k, plus the tracker's delay.
-struct Corrector {
-    //! The delay counts as constant over this many symbols. At 100 ppm that errs by -45 dB.
-    static constexpr int block_symbols = 64;
+//! What is taken out of a stretch of places. Place n has the samples origin + 2 n and the next.
+struct Correction {
+    int first, end;
+    double delay;               //!< in samples
+    double phase, frequency;    //!< theta at first, and its slope in radians per symbol
+    std::vector<Complex> tones; //!< each one's A, at the origin
 
-    std::int64_t origin;
-    Complex dc;
-    float gain;
-
-    /*!
-     * Removes DC, delay and phase from symbols \p first to \p end - 1, and writes them to the same
-     * places of \p output. What lies outside \p samples is silence.
-     */
-    void correct(const SampleView& samples, const Tracker& tracker, int first, int end,
-                 Polyphase& output) const;
+    double phase_at(double place) const { return phase + frequency * (place - first); }
 };
 
-//! Room for so many symbols, and for the kernels' padding.
-Polyphase make_polyphase(int symbols);
+struct Corrector {
+    //! The samples that the filter reads to each side.
+    static constexpr int reach = 26;
+
+    //! The share of white noise that passes.
+    static double noise_bandwidth();
+
+    std::int64_t origin;
+    float gain;
+    std::vector<double> tone_frequencies; //!< w, in radians per sample
+
+    //! The end of the samples that correct() reads.
+    std::int64_t samples_needed(const Correction& correction) const;
+
+    //! Writes the same places of \p output. Returns the mean power that went into the filter.
+    float correct(const SampleView& samples, const Correction& correction, Polyphase& output) const;
+
+    //! What a tone with A = 1 leaves in the output, written from place 0 of \p output on.
+    void tone_shape(double frequency, const Correction& correction, Polyphase& output) const;
+};
 
 } // namespace gr::ptcm

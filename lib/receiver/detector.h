@@ -1,9 +1,16 @@
-// Finds the repeated part of a preamble, at any level, channel and frequency offset.
+/*
+ * Finds the repeats of a preamble at any level, channel and frequency offset, by delayed
+ * autocorrelation (Schmidl and Cox, IEEE Trans. Commun. 45(12), 1997).
+ *
+ * With D the samples in a pattern, rho = sum y[n] conj(y[n - D]) / sum |y[n]|^2 over a window. On the
+ * repeats, |rho| is S / (S + N), and its angle is the carrier's turn in one pattern. A detection is
+ * where rho falls away from one window to the next. Steady interference adds the same to both.
+ */
 #pragma once
 
-#include "receiver/sample_view.h"
+#include "receiver/excisor.h"
+#include "receiver/preamble.h"
 
-#include <array>
 #include <optional>
 
 namespace gr::ptcm {
@@ -13,21 +20,16 @@ struct Detection {
     double frequency;      //!< in radians per symbol, up to multiples of 2 pi / pattern_length
 };
 
-/*!
- * Correlates each block of samples with the one a repeat earlier. Its own mean is
- * taken off each block, which removes a DC offset. A detection is where the normalised
- * correlation is high before and low after, so a steady tone gives none.
- */
 class Detector {
 public:
-    explicit Detector(double threshold);
+    Detector(const Preamble& preamble, double threshold);
 
     //! Scans on from position(), up to the next detection or the end of the samples.
     std::optional<Detection> scan(const SampleView& samples);
 
     std::int64_t position() const { return d_position; }
 
-    //! Goes on from \p position, as if there had been silence. It must not lie behind.
+    //! Goes on from \p position, as if there had been silence.
     void skip_to(std::int64_t position);
 
     //! How far behind position() a detection can lie.
@@ -35,29 +37,44 @@ public:
 
 private:
     static constexpr int block_samples = 16;
-    static constexpr int window_blocks = 10;
 
     struct Sums {
         Complex correlation;
         float power;
     };
 
+    //! A block less its own mean, which removes a DC offset.
     struct Centred {
         std::array<float, 2 * block_samples> parts; // real and imaginary
         float power;
     };
 
+    struct History {
+        std::array<Centred, 2> earlier; // a repeat is two blocks
+        std::array<Sums, 32> blocks;    // rings, by block number
+        std::array<Complex, 32> rho;
+        std::size_t count;
+        std::optional<Detection> best;
+        float best_height;
+        int run;
+    };
+
+    void excise_next(const SampleView& samples);
+    std::optional<Detection> take_block(const Complex* samples);
+
     //! Replaces \p earlier with the block.
     static Sums measure_block(const Complex* samples, Centred& earlier);
 
-    double d_threshold;
+    float d_threshold;
+    int d_window_blocks;
     std::int64_t d_position = 0;
-    std::array<Centred, 2> d_earlier{}; // a repeat is two blocks
-    std::array<Sums, 32> d_blocks{};    // rings, by block number
-    std::array<Sums, 32> d_windows{};
-    std::optional<Detection> d_best;
-    double d_best_height = 0;
-    int d_run = 0;
+    History d_history{};
+
+    Excisor d_excisor;
+    std::array<Complex, Excisor::block_samples + signal_padding> d_excised;
+    int d_excised_left = 0;
+    float d_usual_energy = 0;
+    int d_unobserved = 0;
 };
 
 } // namespace gr::ptcm

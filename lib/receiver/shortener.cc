@@ -13,9 +13,6 @@ using Response = std::vector<std::array<Precise, 2>>; // both samples of each sy
 // What may be cut off a filter's end, as a share of the noise. Each tap kept costs time.
 constexpr double negligible = 0.02;
 
-// Keeps the equations well conditioned without noise.
-constexpr double least_noise = 1e-5;
-
 double power(Precise tap)
 {
     return std::norm(tap);
@@ -51,20 +48,20 @@ std::vector<Precise> solve_weights(const Response& h, double noise, int length)
 
 } // namespace
 
-Shortener::Shortener(const ChannelEstimate& channel)
+Shortener::Shortener(const ChannelResponse& channel, double noise)
 {
     Response h;
-    int skipped = 0;
-    for (int j = 0; j < channel_length; ++j) {
+    for (int j = 0; j < channel_length; ++j)
         h.push_back({channel.taps[0][j], channel.taps[1][j]});
-        if (h.size() == 1 && power(h[0]) == 0 && j + 1 < channel_length)
-            h.clear(), ++skipped;
-    }
-    cut_end(h, 0);
+    cut_end(h, negligible * noise / 4);
+    const int end = static_cast<int>(h.size());
+    std::reverse(h.begin(), h.end());
+    cut_end(h, negligible * noise / 4);
+    std::reverse(h.begin(), h.end());
+    const int skipped = end - static_cast<int>(h.size());
 
     const double energy = channel.energy();
-    const double noise = std::max(channel.noise, least_noise * energy);
-    const std::vector<Precise> u = solve_weights(h, noise, look_ahead + 1 - skipped);
+    const std::vector<Precise> u = solve_weights(h, noise, max_reach + 1 - skipped);
     const double error = noise * u[0].real(); // the mean square at the output
 
     Response filter(u.size());
@@ -92,16 +89,17 @@ Shortener::Shortener(const ChannelEstimate& channel)
     d_reach = skipped + static_cast<int>(filter.size()) - 1;
 }
 
-std::vector<Complex> Shortener::filter(const Polyphase& received, int first, int end) const
+void Shortener::filter(const Polyphase& received, int first, int end, Complex* output) const
 {
-    const std::size_t count = end - first;
-    std::vector<Complex> outputs(count + signal_padding), other(outputs.size());
-    convolve(d_filter[0], &received[0][first + d_reach], outputs.data(), count);
-    convolve(d_filter[1], &received[1][first + d_reach], other.data(), count);
-    outputs.resize(count);
-    for (std::size_t k = 0; k < count; ++k)
-        outputs[k] += other[k];
-    return outputs;
+    constexpr int block = 64;
+    Complex second[block + signal_padding];
+    convolve(d_filter[0], &received[0][first + d_reach], output, end - first);
+    for (int start = first; start < end; start += block) {
+        const int count = std::min(block, end - start);
+        convolve(d_filter[1], &received[1][start + d_reach], second, count);
+        for (int k = 0; k < count; ++k)
+            output[start - first + k] += second[k];
+    }
 }
 
 } // namespace gr::ptcm

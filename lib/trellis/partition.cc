@@ -5,7 +5,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 #include <set>
+#include <tuple>
 
 namespace gr::ptcm {
 namespace {
@@ -43,15 +45,19 @@ Partitioner::Partitioner(const Scheme& scheme, int channel_memory, Partitioning 
 {
     for (int segment = 0; segment < scheme.period_symbols(); ++segment) {
         // A bit belongs to the state while a symbol in the channel, or one yet to come, reads it.
-        std::set<int> needed;
+        std::map<int, int> last_reader; // all that are yet to come count alike
         for (int symbol = segment - channel_memory; symbol < segment + d_timeline.reach(); ++symbol)
             for (int bit : d_timeline.window(symbol))
                 if (bit < d_timeline.first_bit(segment))
-                    needed.insert(bit);
+                    last_reader[bit] = std::min(symbol, segment);
 
-        std::vector<int>& state = d_full.emplace_back(needed.rbegin(), needed.rend());
-        std::stable_partition(state.begin(), state.end(),
-                              [&](int bit) { return !d_timeline.is_uncoded(bit); });
+        std::vector<int>& state = d_full.emplace_back();
+        for (const auto& entry : last_reader)
+            state.push_back(entry.first);
+        const auto worth = [&](int bit) {
+            return std::tuple(!d_timeline.is_uncoded(bit), last_reader[bit], bit);
+        };
+        std::sort(state.begin(), state.end(), [&](int a, int b) { return worth(a) > worth(b); });
         d_widest = std::max(d_widest, static_cast<int>(state.size()) + new_bits(segment));
     }
 }

@@ -24,8 +24,9 @@ using StateBits = std::vector<std::vector<int>>;
  * however large it is.
  *
  * Segment t's sample depends on W[t] data bits, of which the symbol brings f[t]. The other
- * W[t] - f[t] are the full state. A reduction drops uncoded bits first, then encoder inputs,
- * each eldest first.
+ * W[t] - f[t] are the full state. A reduction drops uncoded bits first, then the encoder inputs
+ * that only the channel still holds, then those in the encoder. Within each group, those go first
+ * that left the encoder first, and then the eldest.
  */
 class Partitioner {
 public:

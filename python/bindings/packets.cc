@@ -67,6 +67,8 @@ void bind_packets(py::module_& module)
                                        packet.frequency_offset, packet.clock_offset_ppm,
                                        as_array(packet.channel), as_array(packet.taps));
              })
+        .def_readonly("interference_db", &Packet::interference_db)
+        .def_property_readonly("suggested_rate", [](const Packet& packet) { return format_rate(packet.suggested_rate); })
         .def_readonly("scheme", &Packet::scheme);
 
     py::class_<PacketReceiver>(module, "PacketReceiver")

@@ -167,6 +167,8 @@ def modulate_packet(
 
 class Packet:
     scheme: CatalogueKey
+    interference_db: float
+    suggested_rate: str
     def fields(self) -> tuple[bytes, bool, int, int, float, float, float, _Samples, _Samples]: ...
 
 class PacketReceiver:

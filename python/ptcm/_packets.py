@@ -67,7 +67,7 @@ class Packet:
     good: bool
     sequence: int
     offset: int  # about where the burst began, in samples
-    snr_db: float  # Es/N0
+    snr_db: float  # Es/N0 in the payload; what the receiver cannot explain is noise
     frequency_offset: float  # as a share of the symbol rate
     clock_offset_ppm: float  # positive if there are too many samples per symbol
     channel: ComplexArray  # the response to one symbol, at two samples per symbol
@@ -75,6 +75,9 @@ class Packet:
     rate: Fraction
     memory: int
     constellation: str
+    # The defaults are for packets that were pickled without these.
+    interference_db: float | None = None  # removed tones and neighbours over the signal, from -20
+    suggested_rate: Fraction | None = None  # the highest that the link should carry
 
 
 def _packet(native: _native.Packet) -> Packet:
@@ -84,6 +87,8 @@ def _packet(native: _native.Packet) -> Packet:
         Fraction(key.rate),
         key.memory,
         key.family,
+        native.interference_db,
+        Fraction(native.suggested_rate),
     )
 
 

@@ -6,6 +6,9 @@
 #include "dsp/vector_math.h"
 #include "packet/burst_decoder.h"
 #include "receiver/front_end.h"
+#include "receiver/trellis_choice.h"
+
+#include <gnuradio/ptcm/distance.h>
 #include "dsp/pulses.h"
 
 #include <algorithm>
@@ -41,7 +44,7 @@ SampleView view_of(const Signal& samples)
 // The preamble and then random symbols.
 Signal some_symbols(std::size_t count)
 {
-    Signal symbols = preamble();
+    Signal symbols = burst::preamble().symbols();
     for (std::size_t k = symbols.size(); k < count + signal_padding; ++k)
         symbols.push_back(tone(random_word(0, k) % 4 / 4.0));
     return symbols;
@@ -69,27 +72,33 @@ struct Air {
     }
 };
 
-ChannelEstimate two_paths(float first, float second, int spacing, double noise_variance)
+ChannelResponse two_paths(float first, float second, int spacing)
 {
-    ChannelEstimate channel{{Signal(channel_length), Signal(channel_length)}, noise_variance};
+    ChannelResponse channel;
     for (int n = 0; n < 2 * channel_length; ++n)
-        channel.taps[n % 2][n / 2] = {
-            first * float(root_raised_cosine(n / 2.0 - 7.2) / M_SQRT2),
-            second * float(root_raised_cosine(n / 2.0 - 7.2 - spacing) / M_SQRT2)};
+        channel[n] = {first * float(root_raised_cosine(n / 2.0 - 11.2) / M_SQRT2),
+                      second * float(root_raised_cosine(n / 2.0 - 11.2 - spacing) / M_SQRT2)};
     return channel;
 }
 
-Polyphase through(const ChannelEstimate& channel, const Signal& symbols, int count)
+Polyphase through(const ChannelResponse& channel, float variance, const Signal& symbols, int count)
 {
     Polyphase samples = make_polyphase(count);
     for (int part = 0; part < 2; ++part) {
-        samples[part] = noise(samples[part].size(), channel.noise, part);
+        samples[part] = noise(samples[part].size(), variance, part);
         for (int k = 0; k < count; ++k)
             for (int j = 0; j < channel_length && j <= k; ++j)
                 samples[part][k] += channel.taps[part][j] * symbols[k - j];
     }
     return samples;
 }
+
+double power_of(const Signal& samples)
+{
+    return inner_product(samples.data(), samples.data(), samples.size()).real() / samples.size();
+}
+
+const Preamble& preamble = burst::preamble();
 
 } // namespace
 
@@ -120,10 +129,10 @@ TEST_CASE("detector: finds the end of the repeats at any level, and the frequenc
 {
     for (float level : {1e-6f, 1.0f, 1e6f}) {
         const Signal samples = Air{1000.3, 0.02, 0, level, 0.3f, {30, -20}}(some_symbols(600));
-        Detector detector(0.3);
+        Detector detector(preamble, 0.3);
         const std::optional<Detection> found = detector.scan(view_of(samples));
         REQUIRE(found);
-        CHECK(std::abs(found->position - (1000 + 2 * repeated_length)) < 40);
+        CHECK(std::abs(found->position - (1000 + 2 * preamble.repeats())) < 40);
         CHECK(std::abs(found->frequency - 2 * M_PI * 0.02) < 0.01);
     }
 }
@@ -134,103 +143,152 @@ TEST_CASE("detector: ignores noise, silence and a steady tone")
     for (std::size_t n = 0; n < steady.size(); ++n)
         steady[n] += tone(0.123 * n);
     for (const Signal& samples : {noise(100000, 1), Signal(100000), steady}) {
-        Detector detector(0.3);
+        Detector detector(preamble, 0.3);
         detector.scan({samples.data(), 0, 1000});
         CHECK(!detector.scan(view_of(samples)));
     }
 }
 
-TEST_CASE("corrector: undoes DC, gain, phase and delay")
+TEST_CASE("excisor: takes a tone and a loud neighbour out, and passes white noise untouched")
 {
-    Tracker tracker(0.2);
-    tracker.phase.update(0, 1, 1e-9);
-    tracker.delay.update(0, -2.37, 1e-9);
+    const Signal quiet = noise(4096, 1);
+    Signal crowded = quiet, output(1000 + signal_padding);
+    for (std::size_t n = 0; n < crowded.size(); ++n)
+        crowded[n] += 5.0f * tone(0.11 * n) + 60.0f * tone(-0.42 * n);
+    for (const Signal& input : {crowded, quiet}) {
+        Excisor excisor;
+        for (std::size_t first = 0; first < input.size(); first += Excisor::block_samples)
+            excisor.observe(&input[first]);
+        excisor.filter(view_of(input), 1000, 1000, output.data());
+        Signal change(1000);
+        for (int n = 0; n < 1000; ++n)
+            change[n] = output[n] - quiet[1000 + n];
+        CHECK(power_of(change) <= (input == quiet ? 0 : 0.3));
+    }
+}
+
+TEST_CASE("corrector: undoes DC, a tone, gain, phase and delay, and rejects a neighbour")
+{
     Signal samples(1000);
     for (std::size_t n = 0; n < samples.size(); ++n)
-        samples[n] = 4.0f * tone(0.3 * n) + Complex(5, 6);
-
+        samples[n] = 4.0f * tone(0.3 * n) + Complex(5, 6) + 8.0f * tone(-0.1 * (n - 100.0)) +
+                     20.0f * tone(0.42 * n);
     Polyphase output = make_polyphase(600);
-    Corrector{100, {5, 6}, 0.25f}.correct(view_of(samples), tracker, 0, 600, output);
+    Corrector{100, 0.25f, {0, -0.2 * M_PI}}.correct(view_of(samples),
+                                                    {0, 400, -2.37, 1, 0.2, {{1.25, 1.5}, 2}}, output);
     for (int n = 0; n < 800; ++n)
         CHECK(std::abs(output[n % 2][n / 2] -
-                       tone(0.3 * (100 + n - 2.37) - (1 + 0.1 * n) / (2 * M_PI))) < 0.015);
-    CHECK(output[0][599] == Complex());
+                       tone(0.3 * (100 + n - 2.37) - (1 + 0.1 * n) / (2 * M_PI))) < 0.02);
 }
 
-TEST_CASE("channel estimator: reaches the least-squares error, and measures the noise")
+TEST_CASE("preamble: its fit reaches the least-squares error, and leaves the noise")
 {
-    const ChannelEstimate truth = two_paths(0.6f, 0.8f, 8, 0.01);
-    Polyphase fit = make_polyphase(preamble_length);
-    const ChannelEstimate found = estimate_channel(through(truth, some_symbols(320), 320), fit);
+    const ChannelResponse truth = two_paths(0.6f, 0.8f, 20);
+    Polyphase samples = through(truth, 0.01f, some_symbols(320), 320);
+    const ChannelResponse found = preamble.remove_fit(samples);
     double error = 0;
     for (int n = 0; n < 2 * channel_length; ++n)
-        error += std::norm(found.taps[n % 2][n / 2] - truth.taps[n % 2][n / 2]);
-    CHECK(error < 1.6 * truth.noise * 2 * channel_length / 296);
-    CHECK(found.noise / truth.noise == Approx(1).epsilon(0.07));
+        error += std::norm(found[n] - truth[n]) / (2 * channel_length);
+    CHECK(error / (0.01 * preamble.tap_variance()) == Approx(1).epsilon(0.15));
+    CHECK(preamble.tap_variance() < 1.5 / preamble.rows());
+    CHECK(power_of({&samples[0][channel_length], &samples[0][320]}) / 0.01 ==
+          Approx(1 - double(channel_length) / preamble.rows()).epsilon(0.07));
 }
 
-TEST_CASE("channel estimator: trims taps that are only noise")
+TEST_CASE("acquisition: resolves the frequency's ambiguity, and finds DC, leak and tone")
 {
-    Polyphase fit = make_polyphase(preamble_length);
-    ChannelEstimate found =
-        estimate_channel(through(two_paths(1, 0, 0, 0.1), some_symbols(320), 320), fit);
-    trim(found);
-    CHECK(std::count(found.taps[0].begin(), found.taps[0].end(), Complex()) > 12);
-    CHECK(found.energy() == Approx(1).epsilon(0.03));
-}
-
-TEST_CASE("acquisition: resolves the frequency's ambiguity, and finds the DC offset")
-{
-    for (double cycles : {-0.05, 0.0, 0.01, 0.05}) {
-        const Signal samples = Air{1000.3, cycles, 0, 1e-3f, 2e-3f, {1, 2}}(some_symbols(600));
-        const double ambiguous = 2 * M_PI * std::remainder(cycles + 0.0005, 1.0 / pattern_length);
-        const std::optional<Acquisition> found = acquire(view_of(samples), {1200, ambiguous});
+    for (double cycles : {-0.25, -0.05, 0.002, 0.01, 0.3}) {
+        CAPTURE(cycles);
+        Signal samples = Air{1000.3, cycles, 0, 1e-3f, 2e-3f, {1, 2}}(some_symbols(600));
+        for (std::size_t n = 0; n < samples.size(); ++n)
+            samples[n] += 3e-4f * tone(cycles / 2 * n) + 5e-3f * tone((cycles + 0.3137) / 2 * n);
+        const double ambiguous =
+            2 * M_PI * std::remainder(cycles + 0.0005, 1.0 / Preamble::pattern_length);
+        const auto found = acquire(preamble, view_of(samples), {1200, ambiguous});
         REQUIRE(found);
-        CHECK(std::abs(found->tracker.phase.slope() / (2 * M_PI) - cycles) < 2e-5);
-        CHECK(std::abs(found->corrector.dc * 1e3f - Complex(1, 2)) < 0.01);
-        CHECK(10 * std::log10(found->channel.energy() / found->channel.noise) ==
-              Approx(30).epsilon(0.03));
+        CHECK(std::abs(found->frequency / (2 * M_PI) - cycles) < 2e-5);
+        REQUIRE(found->tones.size() == 3);
+        CHECK(std::abs(found->tones[0] / found->corrector.gain * 1e3f - Complex(1, 2)) < 0.02);
+        CHECK(found->corrector.tone_frequencies[1] / M_PI == Approx(cycles + 0.3137).epsilon(1e-5));
+        CHECK(10 * std::log10(Corrector::noise_bandwidth() / found->noise) == Approx(30).epsilon(0.03));
     }
-    CHECK(!acquire(view_of(noise(3000, 1)), {1200, 0}));
+    CHECK(!acquire(preamble, view_of(noise(3000, 1)), {1200, 0}));
 }
 
 TEST_CASE("shortener: puts the stronger path first, near the SNR of an ideal equalizer")
 {
-    const ChannelEstimate channel = two_paths(0.6f, 0.8f, 3, 1e-3);
-    const Shortener shortener(channel);
+    const ChannelResponse channel = two_paths(0.6f, 0.8f, 3);
+    const Shortener shortener(channel, 1e-3);
     const Signal& taps = shortener.taps();
     CHECK(std::abs(taps[0]) == Approx(0.8).epsilon(0.01));
     CHECK(std::abs(taps[3]) == Approx(0.6).epsilon(0.01));
 
     const Signal symbols = some_symbols(4100);
-    const Signal outputs = shortener.filter(through(channel, symbols, 4100), 100, 4000);
-    double error = 0;
+    Signal errors(3900 + signal_padding);
+    shortener.filter(through(channel, 1e-3f, symbols, 4100), 100, 4000, errors.data());
+    errors.resize(3900);
     for (int k = 100; k < 4000; ++k)
-        error += std::norm(outputs[k - 100] -
-                           std::inner_product(taps.begin(), taps.end(),
-                                              std::reverse_iterator(&symbols[k + 1]), Complex())) /
-                 3900;
-    CHECK(error / channel.noise == Approx(1).epsilon(0.06));
+        errors[k - 100] -= std::inner_product(taps.begin(), taps.end(),
+                                              std::reverse_iterator(&symbols[k + 1]), Complex());
+    CHECK(power_of(errors) / 1e-3 == Approx(1).epsilon(0.06));
 }
 
-TEST_CASE("tracker: learns frequency and clock from late measurements")
+TEST_CASE("Kalman bank: averages a still value, follows a moving one, and keeps an absent one at 0")
 {
-    const Signal symbols = some_symbols(8000);
-    const Signal samples = Air{1000.3, 0.01, -1e-4, 1, 0.02f, {}}(symbols);
-    Acquisition link = acquire(view_of(samples), {1230, 2 * M_PI * 0.01}).value();
-    Polyphase received = make_polyphase(8000), expected = received;
-    std::deque<Tracker> applied;
-    for (int first = 320; first < 7900; first += 64) {
-        applied.push_back(link.tracker);
-        link.corrector.correct(view_of(samples), link.tracker, first, first + 64, received);
-        if (applied.size() == 5) {
-            predict(link.channel, symbols, first - 256, first - 192, expected);
-            link.tracker.update(applied.front(), received, expected, first - 256, first - 192);
-            applied.pop_front();
+    const BankDesign design{{{{}, {}, 0, true}, {{}, {}, 8}, {{0, 1e-4, 0}, {1e-2, 0}, 16}}, 100};
+    const Signal errors = noise(3000, 2);
+    const auto truth = [](int time) { return std::array{0.0, 5.0, 20 * std::sin(time / 50.0)}; };
+    KalmanBank<double, 2> bank(design, 0, truth(0).data(), 3, 1);
+    std::array<double, 3> misses{}, values;
+    for (int time = 1; time < 1000; ++time) {
+        bank.predict(time, values.data());
+        for (int i = 0; i < 3; ++i) {
+            misses[i] += time >= 500 ? std::pow(values[i] - truth(time)[i], 2) / 500 : 0;
+            values[i] = truth(time)[i] + errors[3 * time + i].real();
+        }
+        bank.update(time, values.data(), 1);
+    }
+    CHECK(misses[0] == 0);
+    CHECK(misses[1] < 0.01);
+    CHECK(misses[2] < 0.8);
+}
+
+TEST_CASE("remodulator: equals the encoder after any change of mind")
+{
+    std::mt19937 random(0);
+    for (CatalogueKey key : {CatalogueKey{}, {true, 3, 1, 6}, {false, 12, 7, 2}}) {
+        const Scheme& scheme = catalogue_scheme(key);
+        Remodulator remodulator(scheme);
+        Bits bits;
+        Signal symbols(300);
+        for (std::size_t count = 1; count <= 300; count += random() % 9) {
+            const std::size_t kept = bits.size() - random() % (std::min<int>(bits.size(), 40) + 1);
+            Bits fresh(scheme.bits_in(count) - kept);
+            for (std::uint8_t& bit : fresh)
+                bit = random() % 2;
+            bits.resize(kept);
+            bits.insert(bits.end(), fresh.begin(), fresh.end());
+            remodulator.revise(kept, fresh, count, symbols.data());
+            const Signal expected = scheme.modulate(bits.data(), bits.size(), true);
+            REQUIRE(std::equal(&symbols[0], &symbols[0] + count, expected.begin()));
         }
     }
-    CHECK(std::abs(link.tracker.phase.slope() / (2 * M_PI) - 0.01 * (1 - 1e-4)) < 5e-7);
-    CHECK(std::abs(link.tracker.delay.slope() / 2 + 1e-4) < 3e-6);
+}
+
+TEST_CASE("the receiver's states keep the free distance of every catalogue entry")
+{
+    int entries = 0;
+    for (int code = 0; code < 2 * 5 * 32 * 8; ++code) {
+        const CatalogueKey key{code % 2 == 0, code / 10 % 32, code / 320, 2 + code / 2 % 5};
+        if (!in_catalogue(key))
+            continue;
+        ++entries;
+        const Scheme& scheme = catalogue_scheme(key);
+        const Trellis states = receiver_states(scheme, std::nullopt).with_taps({1});
+        CHECK(free_distance_squared(states, {false, true}) ==
+              Approx(free_distance_squared(Trellis(scheme, {1}), {false, true})));
+    }
+    CHECK(entries >= 160);
 }
 
 TEST_CASE("header: survives its round trip, and no flipped bit passes")

@@ -49,8 +49,11 @@ def pulse(samples_per_symbol: int) -> NDArray[np.float64]:
 
 def receivers_trellis(scheme: ptcm.Scheme, taps: ArrayLike) -> ptcm.Trellis:
     """The states that the packet receiver uses by default."""
-    states = max(32, *ptcm.Trellis(scheme, [1]).states)
-    return ptcm.Trellis(scheme, [1] * 4, max_states=states).with_taps(taps)
+    own = ptcm.Trellis(scheme, [1]).states
+    fitting = (
+        ptcm.Trellis(scheme, [1] * count, max_states=max(32, *own)) for count in (4, 3, 2, 1)
+    )
+    return next(each for each in fitting if min(np.subtract(each.states, own)) >= 0).with_taps(taps)
 
 
 @dataclass

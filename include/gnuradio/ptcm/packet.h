@@ -24,11 +24,13 @@ struct Packet {
     CatalogueKey scheme;
     std::uint32_t sequence;
     std::int64_t offset;     //!< about where the burst began, in input samples
-    double snr_db;           //!< Es/N0
+    double snr_db;           //!< Es/N0 in the payload; what the receiver cannot explain is noise
     double frequency_offset; //!< as a share of the symbol rate
     double clock_offset_ppm; //!< positive if there are more samples per symbol than there should be
     std::vector<Complex> channel; //!< the response to one symbol, at two samples per symbol
     std::vector<Complex> taps;    //!< its minimum-phase equivalent, as decoded, at unit energy
+    double interference_db;       //!< tones and neighbours that were removed, over the signal; at least -20
+    Rate suggested_rate;          //!< the highest of this family and memory that the link should carry
 };
 
 struct PacketCounts {

@@ -1,0 +1,203 @@
+#include "receiver/channel_tracker.h"
+
+#include <cmath>
+#include <numeric>
+
+namespace gr::ptcm {
+namespace {
+
+constexpr int block = ChannelTracker::block_symbols;
+constexpr double noise_memory_blocks = 6;
+
+// A path of this power, whose Doppler spread is w radians per symbol, as a slope that walks.
+MotionModel fading(double power, double w, float handicap)
+{
+    return {{0, 0.1 * power * w * w * w, 0}, {power * w * w / 4, 0}, handicap};
+}
+
+// Absent, still, and ever faster, at the channel's first energy of 1. The last model is for a signal
+// that was acquired in a fade.
+const BankDesign path_design{{{{}, {}, 0, true},
+                              {{1e-12, 0, 0}, {}, 16},
+                              fading(0.01, 3e-4, 32),
+                              fading(0.01, 1e-3, 40),
+                              fading(0.1, 1.6e-3, 48),
+                              fading(0.5, 3e-3, 56)},
+                             1200};
+
+constexpr double no_delay = 0;
+
+// A clock offset of 150 ppm is 3e-4 samples per symbol.
+const BankDesign delay_design{{{{1e-8, 1e-16, 0}, {3e-4 * 3e-4, 0}, 0}}, 1000};
+
+// The difference of a sample's neighbours, over the signal's true slope, on a burst's spectrum.
+constexpr double difference_gain = 1.6;
+
+using Taps = std::array<Complex, 2 * channel_length>; // in order of time
+
+const float* parts_of(const Complex* values)
+{
+    return reinterpret_cast<const float*>(values);
+}
+
+float* parts_of(Complex* values)
+{
+    return reinterpret_cast<float*>(values);
+}
+
+Taps in_order(const ChannelResponse& channel)
+{
+    Taps taps;
+    for (int n = 0; n < 2 * channel_length; ++n)
+        taps[n] = channel[n];
+    return taps;
+}
+
+Complex inner(const Polyphase& a, const Polyphase& b, int first = 0, int end = block)
+{
+    return inner_product(&a[0][first], &b[0][first], end - first) +
+           inner_product(&a[1][first], &b[1][first], end - first);
+}
+
+double middle_of(const Correction& correction)
+{
+    return (correction.first + correction.end) / 2.0;
+}
+
+} // namespace
+
+ChannelTracker::ChannelTracker(const Preamble& preamble, const Acquisition& acquisition)
+    : d_taps(path_design, preamble.middle_row(), parts_of(in_order(acquisition.channel).data()),
+             4 * channel_length, preamble.tap_variance() * acquisition.noise / 2),
+      d_tones(path_design, preamble.middle_row(), parts_of(acquisition.tones.data()),
+              2 * acquisition.tones.size(), acquisition.noise / preamble.rows() / 2),
+      d_delay(delay_design, 0, &no_delay, 1, 0.01),
+      d_fitted_until(preamble.length()),
+      d_tone_count(acquisition.tones.size()),
+      d_noise(acquisition.noise),
+      d_expected(make_polyphase(block)),
+      d_residual(d_expected),
+      d_scratch(d_expected)
+{
+}
+
+ChannelResponse ChannelTracker::channel_at(double time) const
+{
+    ChannelResponse channel;
+    Taps taps;
+    d_taps.predict(time, parts_of(taps.data()));
+    for (int j = 0; j < channel_length; ++j)
+        for (int part = 0; part < 2; ++part)
+            channel.taps[part][j] = taps[2 * j + part];
+    return channel;
+}
+
+std::vector<Complex> ChannelTracker::tones_at(double time) const
+{
+    std::vector<Complex> tones(d_tone_count);
+    d_tones.predict(time, parts_of(tones.data()));
+    return tones;
+}
+
+ChannelTracker::Block ChannelTracker::update(const Corrector& corrector,
+                                             const Correction& correction,
+                                             const Polyphase& received,
+                                             const Turns& turns,
+                                             const Complex* symbols)
+{
+    const ChannelResponse channel = channel_at(middle_of(correction));
+    for (int part = 0; part < 2; ++part) {
+        // Most taps are zero.
+        const std::vector<Complex>& taps = channel.taps[part];
+        const auto is_set = [](Complex tap) { return tap != Complex(); };
+        const auto first = std::find_if(taps.begin(), taps.end(), is_set);
+        d_filter.assign(first, std::find_if(taps.rbegin(), std::reverse_iterator(first), is_set).base());
+        convolve(d_filter, symbols + correction.first - (first - taps.begin()), d_expected[part].data(), block);
+        for (int quarter = 0; quarter < 4; ++quarter)
+ for (int n = quarter * block / 4; n < (quarter + 1) * block / 4; ++n)
+                d_residual[part][n] =
+                    received[part][correction.first + n] - turns[quarter] * d_expected[part][n];
+    }
+    const double noise = std::max(inner(d_residual, d_residual).real() / (2.0 * block), 1e-7);
+    if (!(noise < 1e6))
+        return {channel.energy(), 1e6};
+
+    // A block that a pulse of noise or wrong decisions have spoilt gets little weight.
+    const double variance = std::max(d_noise, noise / 1.5);
+    d_noise_blocks = std::min(d_noise_blocks + 1, noise_memory_blocks);
+    d_noise += (std::min(noise, 4 * d_noise) - d_noise) / d_noise_blocks;
+
+    const bool is_news = correction.first >= d_fitted_until;
+    if (is_news)
+        update_tones(corrector, correction, variance);
+    for (int part = 0; part < 2; ++part)
+        for (int quarter = 0; quarter < 4; ++quarter)
+ for (int n = quarter * block / 4; n < (quarter + 1) * block / 4; ++n)
+                d_residual[part][n] *= std::conj(turns[quarter]);
+    update_delay(correction, variance);
+    if (is_news)
+        update_taps(correction, channel, symbols, variance);
+    return {channel.energy(), noise};
+}
+
+void ChannelTracker::update_tones(const Corrector& corrector, const Correction& correction,
+                                  double variance)
+{
+    std::vector<Complex> measured = correction.tones;
+    for (std::size_t i = 0; i < measured.size(); ++i) {
+        corrector.tone_shape(corrector.tone_frequencies[i], correction, d_scratch);
+        // A tone at the filter's edge is faint here. Dividing by that in full would amplify noise.
+        const float energy = std::max(inner(d_scratch, d_scratch).real(), float(block));
+        measured[i] += inner(d_scratch, d_residual) / energy;
+    }
+    d_tones.update(middle_of(correction), parts_of(measured.data()),
+                   variance / Corrector::noise_bandwidth() / (4 * block));
+}
+
+void ChannelTracker::update_delay(const Correction& correction, double variance)
+{
+    Polyphase& slope = d_scratch;
+    for (int n = 1; n < block - 1; ++n) {
+        slope[0][n] = d_expected[1][n] - d_expected[1][n - 1];
+        slope[1][n] = d_expected[0][n + 1] - d_expected[0][n];
+    }
+    // On a lopsided spectrum a delay turns the phase too. Only the rest of the slope tells of it.
+    const auto sum = [](const Polyphase& a, const Polyphase& b) { return inner(a, b, 1, block - 1); };
+    const float power = sum(d_expected, d_expected).real();
+    const Complex along = sum(slope, d_expected);
+    const double spread = sum(slope, slope).real() - std::norm(along) / power;
+    const double lead =
+        (sum(slope, d_residual) - along * sum(d_expected, d_residual) / power).real() / spread;
+    if (!(spread > 0 && std::isfinite(lead)))
+        return;
+    const double measured = correction.delay - difference_gain * std::clamp(lead, -0.5, 0.5);
+    d_delay.update(middle_of(correction), &measured,
+                   difference_gain * difference_gain * variance / Corrector::noise_bandwidth() /
+                       (2 * spread));
+}
+
+void ChannelTracker::update_taps(const Correction& correction, const ChannelResponse& channel,
+                                 const Complex* symbols, double variance)
+{
+    const Complex* main_symbols = symbols + correction.first - main_tap;
+    // Against a run of small symbols, the neighbouring taps would be overcorrected.
+    const float energy =
+        std::max(inner_product(main_symbols, main_symbols, block).real(), 0.75f * block);
+    Taps measured;
+    std::vector<Complex>& matched = d_filter;
+    matched.resize(block);
+    for (int part = 0; part < 2; ++part) {
+        // A constellation with a mean would tie all taps together.
+        const Complex* residual = d_residual[part].data();
+        const Complex mean = std::accumulate(residual, residual + block, Complex()) / float(block);
+        for (int n = 0; n < block; ++n)
+            matched[n] = std::conj(residual[block - 1 - n] - mean) / energy;
+        Complex* sums = d_scratch[part].data();
+        convolve(matched, symbols + correction.end - channel_length, sums, channel_length);
+        for (int j = 0; j < channel_length; ++j)
+            measured[2 * j + part] = channel.taps[part][j] + std::conj(sums[channel_length - 1 - j]);
+    }
+    d_taps.update(middle_of(correction), parts_of(measured.data()), variance / energy / 2);
+}
+
+} // namespace gr::ptcm

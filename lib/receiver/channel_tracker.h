@@ -1,0 +1,69 @@
+/*
+ * Follows the channel's taps, the symbol clock and the tones, from the decided symbols.
+ *
+ * A block's residual is e = y - h * a. The symbols are white, so its correlation with them measures
+ * each tap's error on its own, with the variance E|e|^2 / sum |a|^2:
+ *
+ *     measured h[j] = h[j] + sum e[n] conj(a[n - j]) / sum |a|^2
+ *
+ * A Kalman filter per tap takes that in. This is tracking at the cost of LMS (Lindbom, Sternad and
+ * Ahlen, IEEE Trans. Commun. 49(12), 2001), with dsp/kalman_bank.h choosing each tap's speed. A tap
+ * that holds only noise stays zero. The residual's projection on the slope of h * a measures the
+ * delay in the same way, and its projection on a tone that tone's amplitude.
+ */
+#pragma once
+
+#include "dsp/kalman_bank.h"
+#include "receiver/acquisition.h"
+
+namespace gr::ptcm {
+
+//! Times are the corrector's places.
+class ChannelTracker {
+public:
+    static constexpr int block_symbols = 64;
+
+    ChannelTracker(const Preamble& preamble, const Acquisition& acquisition);
+
+    ChannelResponse channel_at(double time) const;
+    double delay_at(double time) const { return d_delay.at(time); }
+    double clock_offset() const { return d_delay.slope_at(0) / 2; }
+    std::vector<Complex> tones_at(double time) const;
+
+    //! The recent variance of a residual sample.
+    double noise() const { return d_noise; }
+
+    using Turns = std::array<Complex, 4>;
+
+    struct Block {
+        double energy; //!< the channel's
+        double noise;
+    };
+
+    /*!
+     * Takes in a block that \p correction made. Each quarter of it is turned by one of \p turns
+     * against the channel. \p symbols is read at the block's places, and channel_length before.
+     */
+    Block update(const Corrector& corrector, const Correction& correction,
+                 const Polyphase& received, const Turns& turns,
+                 const Complex* symbols);
+
+private:
+    void update_tones(const Corrector& corrector, const Correction& correction, double variance);
+    void update_delay(const Correction& correction, double variance);
+    void update_taps(const Correction& correction, const ChannelResponse& channel,
+                     const Complex* symbols, double variance);
+
+    // Complex values go as pairs of floats. Both taps of a symbol choose their model together.
+    KalmanBank<float, 2, 4, 1> d_taps;
+    KalmanBank<float, 2, 2> d_tones;
+    KalmanBank<double, 2> d_delay;
+    int d_fitted_until; // by the acquisition, which leaves only the delay to be learnt there
+    std::size_t d_tone_count;
+    double d_noise;
+    double d_noise_blocks = 2;
+    Polyphase d_expected, d_residual, d_scratch; // of the block
+    std::vector<Complex> d_filter;
+};
+
+} // namespace gr::ptcm

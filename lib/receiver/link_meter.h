@@ -1,0 +1,48 @@
+// What the tracked blocks say about a link's quality.
+#pragma once
+
+#include "receiver/channel_tracker.h"
+
+#include <cmath>
+
+namespace gr::ptcm {
+
+class LinkMeter {
+public:
+    /*!
+     * \param outside the power of a sample beyond the channel filter, and of the tones but DC
+     * \param first_tap the share of the channel's energy that the shortener has put first
+     */
+    void add(const ChannelTracker::Block& block, double outside, double first_tap)
+    {
+        const double noise = block.noise / Corrector::noise_bandwidth();
+        ++d_blocks;
+        d_energy += block.energy;
+        d_noise += noise;
+        d_interference += outside - (noise - block.noise);
+        d_recent += (noise / (block.energy * first_tap) - d_recent) / std::min(d_blocks, memory);
+        d_worst = d_blocks <= memory ? d_recent : std::max(d_worst, d_recent);
+    }
+
+    bool is_empty() const { return d_blocks == 0; }
+
+    //! Es/N0. All that the decided symbols do not explain counts as noise.
+    double snr_db() const { return decibels(d_energy / d_noise); }
+
+    //! The same for the first tap alone, as a decision-feedback equalizer has it, where it was worst.
+    double worst_equalized_snr_db() const { return decibels(1 / d_worst); }
+
+    //! The power of tones and neighbours, over the signal's. Less than -20 dB cannot be told.
+    double interference_db() const { return std::max(-20.0, decibels(2 * d_interference / d_energy)); }
+
+private:
+    static constexpr int memory = 6;
+
+    static double decibels(double ratio) { return 10 * std::log10(ratio > 1e-10 ? ratio : 1e-10); }
+
+    int d_blocks = 0;
+    double d_energy = 0, d_noise = 0, d_interference = 0;
+    double d_recent = 0, d_worst = 0;
+};
+
+} // namespace gr::ptcm

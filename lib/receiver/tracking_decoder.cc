@@ -1,0 +1,265 @@
+#include "receiver/tracking_decoder.h"
+
+#include "support/bit_math.h"
+
+#include <numeric>
+
+namespace gr::ptcm {
+namespace {
+
+constexpr int block = ChannelTracker::block_symbols;
+
+// The best survivor's newest symbols are too often wrong to track on.
+constexpr int unsettled_symbols = 3;
+
+// The echoes of what came before the preamble have died away by this symbol.
+constexpr int first_symbol = 32;
+
+// An error of this share of the constellation's least squared distance costs a code about 0.1 dB.
+constexpr double harmless_error = 1.0 / 350;
+
+// A stretch whose power is this near the noise's, and this far from the signal's, is silence.
+constexpr int silence_symbols = 32;
+constexpr double silence_over_noise = 1.5, silence_of_signal = 0.03, silence_of_all = 0.25;
+
+double least_distance_squared(const std::vector<Complex>& points)
+{
+    float least = 4;
+    for (std::size_t i = 1; i < points.size(); ++i)
+        for (std::size_t j = 0; j < i; ++j)
+            least = std::min(least, std::norm(points[i] - points[j]));
+    return least;
+}
+
+double mean_of(const std::vector<double>& values, int first, int end)
+{
+    return std::accumulate(&values[first], &values[first] + (end - first), 0.0) / (end - first);
+}
+
+double power_of(const Polyphase& signal, int first, int end)
+{
+    double energy = 0;
+    for (const std::vector<Complex>& part : signal)
+        energy += inner_product(&part[first], &part[first], end - first).real();
+    return energy / (2 * (end - first));
+}
+
+} // namespace
+
+TrackingDecoder::TrackingDecoder(const Preamble& preamble, const Acquisition& acquisition)
+    : d_corrector(acquisition.corrector),
+      d_channel(preamble, acquisition),
+      d_phase(acquisition.frequency, acquisition.noise / Corrector::noise_bandwidth()),
+      d_acquired_frequency(acquisition.frequency),
+      d_preamble_length(preamble.length()),
+      d_symbols(preamble.symbols()),
+      d_next(first_symbol),
+      d_phase_measured(first_symbol),
+      d_blocks_tracked(1),
+      d_frame_first(preamble.length()),
+      d_frame_end(preamble.length())
+{
+}
+
+void TrackingDecoder::begin_frame(const Trellis& states, int symbols, int tail)
+{
+    d_frame_first = d_frame_end;
+    d_frame_end += symbols;
+    d_tail = tail;
+    const std::size_t room = d_frame_end + Shortener::max_reach + block + signal_padding;
+    for (std::vector<Complex>* row : {&d_symbols, &d_outputs, &d_received[0], &d_received[1]})
+        row->resize(room);
+    d_applied_phases.resize(room);
+    d_settled_phases.resize(room);
+
+    d_trellis = states;
+    d_viterbi.reset();
+    d_tolerance = harmless_error * least_distance_squared(states.scheme().points());
+    design(d_channel.channel_at(std::max(d_next, d_preamble_length) + main_tap));
+    d_viterbi.emplace(d_trellis->tables(), selected_kernel(), d_trellis->default_depth(),
+                      Viterbi::Kind::new_stream);
+    d_remodulator.emplace(d_trellis->scheme());
+    d_bits.clear();
+    d_meter = {};
+}
+
+void TrackingDecoder::design(const ChannelResponse& channel)
+{
+    // Taps that are far below what the scheme can bear would only cost time.
+    const double noise = std::max(d_channel.noise() / Corrector::noise_bandwidth(),
+                                  4 * d_tolerance * channel.energy());
+    d_shortener.emplace(channel, noise);
+    d_designed_for = channel;
+    d_gain = 1;
+    d_trellis = d_trellis->with_taps(d_shortener->taps());
+    if (d_viterbi)
+        d_viterbi->adopt(d_trellis->tables());
+}
+
+// A change of gain needs no new equalizer, and nor does any change that is lost in the noise.
+void TrackingDecoder::follow_channel()
+{
+    const ChannelResponse channel = d_channel.channel_at(d_next + main_tap + step_symbols);
+    const double energy = channel.energy();
+    if (!(energy > 1e-6 && energy < 1e6)) {
+        d_signal_has_gone = true;
+        return;
+    }
+    const double old_energy = d_designed_for.energy();
+    d_gain = d_designed_for.inner(channel) / float(old_energy);
+    const double change = energy - std::norm(d_gain) * old_energy;
+    if (change > std::min(0.1 * energy, std::max(d_tolerance * energy, 0.08 * d_channel.noise())))
+        design(channel);
+}
+
+int TrackingDecoder::step_end() const
+{
+    if (d_next < d_frame_first)
+        return std::min(d_next + step_symbols, d_frame_first);
+    const int tail_first = d_frame_end - d_tail;
+    return d_next < tail_first ? std::min(d_next + step_symbols, tail_first) : d_frame_end;
+}
+
+std::int64_t TrackingDecoder::sample_of(int symbol) const
+{
+    const int place = symbol + main_tap;
+    return d_corrector.origin + 2 * place + std::llround(d_channel.delay_at(place));
+}
+
+std::int64_t TrackingDecoder::samples_needed() const
+{
+    const int end = ceil_div(step_end() + d_shortener->reach(), block) * block;
+    return d_corrector.samples_needed({0, end, std::max(0.0, d_channel.delay_at(end - block / 2)), 0, 0, {}});
+}
+
+double TrackingDecoder::oscillator_phase(double place) const
+{
+    const std::size_t index = std::min<std::size_t>(place / block, d_blocks.size() - 1);
+    return d_blocks[index].correction.phase_at(place);
+}
+
+void TrackingDecoder::correct_next(const SampleView& samples)
+{
+    const int first = int(d_blocks.size()) * block, middle = first + block / 2;
+    const Correction correction{
+        first,
+        first + block,
+        first < d_preamble_length ? 0 : d_channel.delay_at(middle),
+        first == 0 ? 0 : oscillator_phase(first),
+        first < d_preamble_length ? d_acquired_frequency : d_phase.frequency_at(middle),
+        d_channel.tones_at(middle)};
+    double outside = d_corrector.correct(samples, correction, d_received);
+    outside -= power_of(d_received, first, first + block);
+    for (std::size_t i = 0; i < correction.tones.size(); ++i)
+        outside += d_corrector.tone_frequencies[i] == 0 ? 0 : std::norm(correction.tones[i]);
+    d_blocks.push_back({correction, outside});
+
+    if (first < d_preamble_length)
+        return;
+    const double noise = d_channel.noise(), signal = std::norm(d_gain) * d_designed_for.energy() / 2;
+    const double silence = std::min(silence_over_noise * noise + silence_of_signal * signal,
+                                    silence_of_all * (signal + noise));
+    for (int end = first + step_symbols; end <= first + block; end += step_symbols)
+        d_signal_has_gone |=
+            end <= d_frame_end && power_of(d_received, end - silence_symbols, end) < silence;
+}
+
+void TrackingDecoder::equalize(int end)
+{
+    const double time = (d_next + end) / 2.0 + main_tap;
+    const double phase = d_phase.phase_at(time) - oscillator_phase(time);
+    d_shortener->filter(d_received, d_next, end, &d_outputs[d_next]);
+    const Complex turn = Complex(std::polar(1.0, -phase)) / d_gain;
+    for (int k = d_next; k < end; ++k) {
+        d_outputs[k] *= turn;
+        d_applied_phases[k] = phase;
+    }
+}
+
+void TrackingDecoder::decode(int end)
+{
+    // The decoder expects silence before a frame, so the echo of earlier symbols goes.
+    d_scratch.assign(&d_outputs[d_next], &d_outputs[end]);
+    const int length = int(taps().size());
+    for (int k = d_next; k < std::min(end, d_frame_first + length); ++k)
+        for (int lag = k - d_frame_first + 1; lag < length; ++lag)
+            d_scratch[k - d_next] -= taps()[lag] * d_symbols[k - lag];
+
+    const std::size_t decided = d_bits.size();
+    const Tables& tables = d_trellis->tables();
+    const int tail = d_next < d_frame_end - d_tail ? 0 : end - d_next;
+    d_viterbi->advance(tables, d_scratch.data(), d_scratch.size() - tail, d_bits);
+    if (end == d_frame_end)
+        d_viterbi->finish(tables, d_scratch.data(), tail, d_bits);
+
+    d_recent_bits.assign(d_bits.begin() + decided, d_bits.end());
+    d_viterbi->peek(d_recent_bits);
+    d_remodulator->revise(decided, d_recent_bits, d_viterbi->traced_symbols(),
+                          &d_symbols[d_frame_first]);
+}
+
+void TrackingDecoder::track(int end)
+{
+    if (const int first = d_phase_measured, count = end - first; count >= step_symbols / 2) {
+        d_scratch.resize(count + signal_padding);
+        convolve(taps(), &d_symbols[first], d_scratch.data(), count);
+        const double time = (first + end) / 2.0 + main_tap, oscillator = oscillator_phase(time);
+        d_phase.update(time, oscillator + mean_of(d_applied_phases, first, end), &d_outputs[first],
+                       d_scratch.data(), count);
+        std::fill_n(&d_settled_phases[first], count, d_phase.phase_at(time) - oscillator);
+        d_phase_measured = end;
+    }
+
+    for (; (d_blocks_tracked + 1) * block <= end; ++d_blocks_tracked) {
+        const auto& [correction, outside] = d_blocks[d_blocks_tracked];
+        ChannelTracker::Turns turns;
+        for (int quarter = 0; quarter < 4; ++quarter) {
+            const int first = correction.first - main_tap + quarter * block / 4;
+            turns[quarter] = std::polar(1.0, mean_of(d_settled_phases, first, first + block / 4));
+        }
+        d_meter.add(d_channel.update(d_corrector, correction, d_received, turns, d_symbols.data()),
+                    outside, std::norm(taps()[0]));
+    }
+}
+
+void TrackingDecoder::step(const SampleView& samples)
+{
+    const int end = step_end();
+    while (int(d_blocks.size()) * block < end + d_shortener->reach())
+        correct_next(samples);
+    equalize(end);
+
+    int known = end;
+    if (d_next >= d_frame_first) {
+        decode(end);
+        if (end < d_frame_end)
+            known = d_frame_first + int(d_viterbi->traced_symbols()) - unsettled_symbols;
+    }
+    d_next = end;
+    track(known);
+    if (!frame_is_done() && (d_frame_first - d_next) % (2 * step_symbols) == 0)
+        follow_channel();
+}
+
+double TrackingDecoder::mean_frequency() const
+{
+    const double first = d_preamble_length / 2 + main_tap, last = d_phase_measured + main_tap;
+    const double first_phase = oscillator_phase(first) + d_settled_phases[d_preamble_length / 2];
+    return (d_phase.phase_at(last) - first_phase) / (last - first);
+}
+
+std::vector<Complex> TrackingDecoder::channel() const
+{
+    const ChannelResponse response = d_channel.channel_at(d_blocks_tracked * block);
+    const double faint = 0.002 * response.energy();
+    int first = 2 * (main_tap - 12), end = 2 * (main_tap + 12);
+    for (int n = 0; n < 2 * channel_length; ++n)
+        if (std::norm(response[n]) > faint)
+            first = std::min(first, n / 2 * 2), end = std::max(end, n / 2 * 2 + 2);
+    std::vector<Complex> taps;
+    for (int n = first; n < end; ++n)
+        taps.push_back(response[n] / d_corrector.gain);
+    return taps;
+}
+
+} // namespace gr::ptcm
