@@ -33,7 +33,8 @@ pybind11_add_module(_native NO_EXTRAS
     bindings/blocks.cc
     bindings/core.cc
     bindings/module.cc
-    bindings/packets.cc)
+    bindings/packets.cc
+    bindings/streams.cc)
 target_link_libraries(_native PRIVATE gnuradio-ptcm)
 target_compile_definitions(_native PRIVATE PTCM_VERSION="${PROJECT_VERSION}")
 # Glue gains nothing from -O3 but build time.

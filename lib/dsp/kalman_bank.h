@@ -75,6 +75,9 @@ public:
         return state[1][0] + (Order == 3 ? (time - d_time) * state.back()[0] : 0);
     }
 
+    //! Makes \p time the new 0.
+    void rebase(double time) { d_time -= time; }
+
     //! Times must not decrease.
     void update(double time, const Real* __restrict values, double variance)
     {

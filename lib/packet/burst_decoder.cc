@@ -1,6 +1,7 @@
 #include "packet/burst_decoder.h"
 
 #include "code/rate_choice.h"
+#include "dsp/pulse_shaper.h"
 #include "receiver/trellis_choice.h"
 
 #include <algorithm>
@@ -35,8 +36,8 @@ const Trellis& Trellises::payload(CatalogueKey key)
 
 BurstDecoder::BurstDecoder(const Acquisition& acquisition, Trellises& trellises)
     : d_trellises(trellises),
-      d_decoder(burst::preamble(), acquisition),
-      d_first_sample(d_decoder.sample_of(-burst::pulse_reach))
+      d_decoder(burst::preamble(), acquisition, TrackingDecoder::Pace::fast),
+      d_first_sample(d_decoder.sample_of(-PulseShaper::pulse_reach))
 {
     d_decoder.begin_frame(trellises.header(), burst::header_length, tail_of(burst::header_scheme()));
 }
@@ -50,14 +51,14 @@ std::int64_t BurstDecoder::samples_needed() const
 
 std::int64_t BurstDecoder::last_sample() const
 {
-    return d_decoder.sample_of(d_symbols);
+    return d_decoder.frame_end_sample();
 }
 
 bool BurstDecoder::step(const SampleView& samples)
 {
     d_decoder.step(samples);
     if (!d_decoder.frame_is_done())
-        return d_header && d_decoder.signal_has_gone();
+        return d_header && d_decoder.longest_silence() > 0;
     if (d_header || !(d_header = burst::parse_header(d_decoder.bits())))
         return true;
 

@@ -92,7 +92,7 @@ std::uint32_t payload_check(const Header& header, const Bytes& data)
 
 const Preamble& preamble()
 {
-    static const Preamble known(repeated_length, preamble_length - repeated_length);
+    static const Preamble known(repeated_length, preamble_length - repeated_length, 0);
     return known;
 }
 

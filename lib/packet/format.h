@@ -16,7 +16,6 @@ constexpr int repeated_length = 112;
 constexpr int preamble_length = 320;
 constexpr int header_length = 176;
 constexpr int payload_start = preamble_length + header_length;
-constexpr int pulse_reach = 6;
 constexpr int guard_length = 64;
 
 struct Header {

@@ -13,11 +13,6 @@ constexpr double least_snr = 0.8;
 
 } // namespace
 
-int acquisition_reach_back(const Preamble& preamble)
-{
-    return 2 * (timing_search_symbols + preamble.repeats() + main_tap) + Corrector::reach;
-}
-
 int acquisition_reach(const Preamble& preamble)
 {
     return 2 * (timing_search_symbols + preamble.length() - preamble.repeats());

@@ -13,10 +13,12 @@ struct Acquisition {
     std::vector<Complex> tones;
     ChannelResponse channel;
     double noise; //!< the variance of a corrected sample
+
+    double snr_db() const { return 10 * std::log10(Corrector::noise_bandwidth() / noise); }
 };
 
 //! In samples: how far before a detection acquire() reads, and how far after.
-int acquisition_reach_back(const Preamble& preamble);
+constexpr int acquisition_reach_back = 384;
 int acquisition_reach(const Preamble& preamble);
 
 //! None unless the whole preamble is there, at a symbol SNR of at least about -1 dB.

@@ -15,8 +15,8 @@ MotionModel fading(double power, double w, float handicap)
     return {{0, 0.1 * power * w * w * w, 0}, {power * w * w / 4, 0}, handicap};
 }
 
-// Absent, still, and ever faster, at the channel's first energy of 1. The last model is for a signal
-// that was acquired in a fade.
+// Absent, still, and ever faster, at the channel's first energy of 1. The last model is for a
+// signal that was acquired in a fade.
 const BankDesign path_design{{{{}, {}, 0, true},
                               {{1e-12, 0, 0}, {}, 16},
                               fading(0.01, 3e-4, 32),
@@ -81,6 +81,14 @@ ChannelTracker::ChannelTracker(const Preamble& preamble, const Acquisition& acqu
 {
 }
 
+void ChannelTracker::rebase(int time)
+{
+    d_taps.rebase(time);
+    d_tones.rebase(time);
+    d_delay.rebase(time);
+    d_fitted_until = std::max(0, d_fitted_until - time);
+}
+
 ChannelResponse ChannelTracker::channel_at(double time) const
 {
     ChannelResponse channel;
@@ -101,8 +109,7 @@ std::vector<Complex> ChannelTracker::tones_at(double time) const
 
 ChannelTracker::Block ChannelTracker::update(const Corrector& corrector,
                                              const Correction& correction,
-                                             const Polyphase& received,
-                                             const Turns& turns,
+                                             const Polyphase& received, const Turns& turns,
                                              const Complex* symbols)
 {
     const ChannelResponse channel = channel_at(middle_of(correction));
@@ -111,10 +118,12 @@ ChannelTracker::Block ChannelTracker::update(const Corrector& corrector,
         const std::vector<Complex>& taps = channel.taps[part];
         const auto is_set = [](Complex tap) { return tap != Complex(); };
         const auto first = std::find_if(taps.begin(), taps.end(), is_set);
-        d_filter.assign(first, std::find_if(taps.rbegin(), std::reverse_iterator(first), is_set).base());
-        convolve(d_filter, symbols + correction.first - (first - taps.begin()), d_expected[part].data(), block);
+        d_filter.assign(first,
+                        std::find_if(taps.rbegin(), std::reverse_iterator(first), is_set).base());
+        convolve(d_filter, symbols + correction.first - (first - taps.begin()),
+                 d_expected[part].data(), block);
         for (int quarter = 0; quarter < 4; ++quarter)
- for (int n = quarter * block / 4; n < (quarter + 1) * block / 4; ++n)
+            for (int n = quarter * block / 4; n < (quarter + 1) * block / 4; ++n)
                 d_residual[part][n] =
                     received[part][correction.first + n] - turns[quarter] * d_expected[part][n];
     }
@@ -132,7 +141,7 @@ ChannelTracker::Block ChannelTracker::update(const Corrector& corrector,
         update_tones(corrector, correction, variance);
     for (int part = 0; part < 2; ++part)
         for (int quarter = 0; quarter < 4; ++quarter)
- for (int n = quarter * block / 4; n < (quarter + 1) * block / 4; ++n)
+            for (int n = quarter * block / 4; n < (quarter + 1) * block / 4; ++n)
                 d_residual[part][n] *= std::conj(turns[quarter]);
     update_delay(correction, variance);
     if (is_news)
@@ -144,7 +153,13 @@ void ChannelTracker::update_tones(const Corrector& corrector, const Correction& 
                                   double variance)
 {
     std::vector<Complex> measured = correction.tones;
+    const std::vector<double>& frequencies = corrector.tone_frequencies;
     for (std::size_t i = 0; i < measured.size(); ++i) {
+        // Two loops on nearly one frequency would drive each other apart. The later one does for
+        // both.
+        if (std::any_of(frequencies.begin() + i + 1, frequencies.end(),
+                        [&](double other) { return std::abs(other - frequencies[i]) < 0.006; }))
+            continue;
         corrector.tone_shape(corrector.tone_frequencies[i], correction, d_scratch);
         // A tone at the filter's edge is faint here. Dividing by that in full would amplify noise.
         const float energy = std::max(inner(d_scratch, d_scratch).real(), float(block));
@@ -162,7 +177,9 @@ void ChannelTracker::update_delay(const Correction& correction, double variance)
         slope[1][n] = d_expected[0][n + 1] - d_expected[0][n];
     }
     // On a lopsided spectrum a delay turns the phase too. Only the rest of the slope tells of it.
-    const auto sum = [](const Polyphase& a, const Polyphase& b) { return inner(a, b, 1, block - 1); };
+    const auto sum = [](const Polyphase& a, const Polyphase& b) {
+        return inner(a, b, 1, block - 1);
+    };
     const float power = sum(d_expected, d_expected).real();
     const Complex along = sum(slope, d_expected);
     const double spread = sum(slope, slope).real() - std::norm(along) / power;
@@ -195,7 +212,8 @@ void ChannelTracker::update_taps(const Correction& correction, const ChannelResp
         Complex* sums = d_scratch[part].data();
         convolve(matched, symbols + correction.end - channel_length, sums, channel_length);
         for (int j = 0; j < channel_length; ++j)
-            measured[2 * j + part] = channel.taps[part][j] + std::conj(sums[channel_length - 1 - j]);
+            measured[2 * j + part] =
+                channel.taps[part][j] + std::conj(sums[channel_length - 1 - j]);
     }
     d_taps.update(middle_of(correction), parts_of(measured.data()), variance / energy / 2);
 }

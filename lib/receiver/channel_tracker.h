@@ -30,6 +30,9 @@ public:
     double clock_offset() const { return d_delay.slope_at(0) / 2; }
     std::vector<Complex> tones_at(double time) const;
 
+    //! Makes \p time the new 0.
+    void rebase(int time);
+
     //! The recent variance of a residual sample.
     double noise() const { return d_noise; }
 

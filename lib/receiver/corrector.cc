@@ -44,9 +44,9 @@ double filter_gain(double frequency)
     return std::max(gains[std::lround(place)], 0.01);
 }
 
-std::int64_t delay_steps(const Correction& correction)
+std::int64_t delay_steps(double delay)
 {
-    return std::llround(correction.delay * fractions);
+    return std::llround(delay * fractions);
 }
 
 } // namespace
@@ -58,17 +58,15 @@ double Corrector::noise_bandwidth()
     return share;
 }
 
-std::int64_t Corrector::samples_needed(const Correction& correction) const
+std::int64_t Corrector::samples_needed(double delay, int end) const
 {
-    const std::int64_t steps = delay_steps(correction);
-    return origin + 2 * correction.end + (steps - (steps & (fractions - 1))) / fractions + reach;
+    const std::int64_t steps = delay_steps(delay);
+    return origin + 2 * end + (steps - (steps & (fractions - 1))) / fractions + reach;
 }
 
-float Corrector::correct(const SampleView& samples, const Correction& correction,
-                         Polyphase& output) const
-{
-    const int count = 2 * (correction.end - correction.first), length = past + count;
-    const std::int64_t begin = samples_needed(correction) - length;
+float Corrector::correct(const SampleView& samples, const Correction& correction, int first, int end, Polyphase& output) const {
+ const int count = 2 * (end - first), length = past + count;
+    const std::int64_t begin = samples_needed(correction.delay, end) - length;
     thread_local std::vector<Complex> room;
     room.resize(2 * (length + signal_padding));
     Complex* __restrict input = room.data();
@@ -80,7 +78,7 @@ float Corrector::correct(const SampleView& samples, const Correction& correction
             continue;
         const double w = tone_frequencies[i];
         oscillate(std::complex<double>(correction.tones[i]) *
-                      std::polar(1.0 / gain, w * (begin - origin)),
+                      std::polar(1.0 / gain, w * (begin - origin + moved)),
                   w, wave, length);
         for (int n = 0; n < length; ++n)
             input[n] -= wave[n];
@@ -91,17 +89,17 @@ float Corrector::correct(const SampleView& samples, const Correction& correction
     for (int n = 0; n < length; ++n)
         input[n] *= wave[n];
 
-    convolve(delay_filter(delay_steps(correction) & (fractions - 1)), input + past, wave, count);
+    convolve(delay_filter(delay_steps(correction.delay) & (fractions - 1)), input + past, wave, count);
     for (int part = 0; part < 2; ++part)
         for (int n = 0; n < count / 2; ++n)
-            output[part][correction.first + n] = wave[2 * n + part];
-    return inner_product(input + reach, input + reach, count).real() / count;
+            output[part][first + n] = wave[2 * n + part];
+    return inner_product(input + reach, input + reach, count).real();
 }
 
 void Corrector::tone_shape(double frequency, const Correction& correction, Polyphase& output) const
 {
     const double step = frequency - correction.frequency / 2;
-    const double start = frequency * (2 * correction.first + correction.delay) - correction.phase;
+    const double start = frequency * (moved + 2 * correction.first + correction.delay) - correction.phase;
     for (int part = 0; part < 2; ++part)
         oscillate(std::polar(filter_gain(step), start + part * step), 2 * step, output[part].data(),
                   correction.end - correction.first);

@@ -18,7 +18,7 @@ struct Correction {
     int first, end;
     double delay;               //!< in samples
     double phase, frequency;    //!< theta at first, and its slope in radians per symbol
-    std::vector<Complex> tones; //!< each one's A, at the origin
+    std::vector<Complex> tones; //!< each one's A, at the corrector's first origin
 
     double phase_at(double place) const { return phase + frequency * (place - first); }
 };
@@ -33,12 +33,16 @@ struct Corrector {
     std::int64_t origin;
     float gain;
     std::vector<double> tone_frequencies; //!< w, in radians per sample
+    std::int64_t moved = 0;               //!< the samples by which the origin has, since
 
-    //! The end of the samples that correct() reads.
-    std::int64_t samples_needed(const Correction& correction) const;
+    //! The end of the samples that correct() reads for the places before \p end.
+    std::int64_t samples_needed(double delay, int end) const;
 
-    //! Writes the same places of \p output. Returns the mean power that went into the filter.
-    float correct(const SampleView& samples, const Correction& correction, Polyphase& output) const;
+    /*!
+     * Writes places \p first to \p end - 1 of \p output. Returns the energy of as many samples
+     * before the filter.
+     */
+    float correct(const SampleView& samples, const Correction& correction, int first, int end, Polyphase& output) const;
 
     //! What a tone with A = 1 leaves in the output, written from place 0 of \p output on.
     void tone_shape(double frequency, const Correction& correction, Polyphase& output) const;

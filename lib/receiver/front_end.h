@@ -9,10 +9,12 @@ namespace gr::ptcm {
 
 /*!
  * Output sample m stands for input sample m * samples_per_symbol / 2. Above two samples per symbol
- * it keeps 0.9 symbol rates to each side, and looks about 9.5 symbols ahead.
+ * it keeps 0.9 symbol rates to each side, and looks ahead.
  */
 class FrontEnd {
 public:
+    static constexpr int look_ahead = 10; //!< in symbols, rounded up
+
     explicit FrontEnd(double samples_per_symbol);
 
     //! Appends to \p output. NaN, infinite and absurd samples become zeros, so no stage sees one.

@@ -192,7 +192,7 @@ bool JointFit::add_tone(const Solution& step)
 bool JointFit::refine()
 {
     Polyphase signal = make_polyphase(d_preamble.length());
-    d_found.corrector.correct(d_samples, correction(), signal);
+    d_found.corrector.correct(d_samples, correction(), channel_length, d_preamble.length(), signal);
     d_residual = signal;
     d_found.channel = d_preamble.remove_fit(d_residual);
     const double freedom = 2 * (d_preamble.rows() - channel_length);

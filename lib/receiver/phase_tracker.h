@@ -24,6 +24,8 @@ public:
     double phase_at(double time) const { return d_phase.at(time); }
     double frequency_at(double time) const { return d_phase.slope_at(time); }
 
+    void rebase(int time) { d_phase.rebase(time); }
+
     //! Takes in \p count outputs around \p time, which have had \p applied taken off their phase.
     void update(double time, double applied, const Complex* outputs, const Complex* expected,
                 int count);

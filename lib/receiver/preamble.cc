@@ -9,7 +9,7 @@
 
 namespace gr::ptcm {
 
-Preamble::Preamble(int repeats, int training) : d_repeats(repeats)
+Preamble::Preamble(int repeats, int training, int place) : d_repeats(repeats)
 {
     // A Zadoff-Chu sequence has a flat spectrum, so no channel can hide it.
     for (int k = 0; k < repeats; ++k)
@@ -17,7 +17,7 @@ Preamble::Preamble(int repeats, int training) : d_repeats(repeats)
             Complex(std::polar(1.0, M_PI * (k * k % (2 * pattern_length)) / pattern_length)));
     const std::vector<Complex> points = constellation_points("4psk", "gray");
     for (int k = 0; k < training; ++k)
-        d_symbols.push_back(points[2 * scrambler()[2 * k] + scrambler()[2 * k + 1]]);
+        d_symbols.push_back(points[2 * scrambler()[place + 2 * k] + scrambler()[place + 2 * k + 1]]);
     d_padded = d_symbols;
     d_padded.resize(length() + signal_padding);
 

@@ -18,8 +18,8 @@ public:
     //! Longer than the usual multipath, or one echo could cancel all of it.
     static constexpr int pattern_length = 16;
 
-    //! In symbols, both multiples of pattern_length.
-    Preamble(int repeats, int training);
+    //! In symbols, both multiples of pattern_length. The training's bits begin at \p place of scrambler().
+    Preamble(int repeats, int training, int place);
 
     int repeats() const { return d_repeats; }
     int length() const { return int(d_symbols.size()); }

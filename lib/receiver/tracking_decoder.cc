@@ -3,6 +3,7 @@
 #include "support/bit_math.h"
 
 #include <numeric>
+#include <utility>
 
 namespace gr::ptcm {
 namespace {
@@ -36,22 +37,24 @@ double mean_of(const std::vector<double>& values, int first, int end)
     return std::accumulate(&values[first], &values[first] + (end - first), 0.0) / (end - first);
 }
 
-double power_of(const Polyphase& signal, int first, int end)
+double energy_of(const Polyphase& signal, int first, int end)
 {
     double energy = 0;
     for (const std::vector<Complex>& part : signal)
         energy += inner_product(&part[first], &part[first], end - first).real();
-    return energy / (2 * (end - first));
+    return energy;
 }
 
 } // namespace
 
-TrackingDecoder::TrackingDecoder(const Preamble& preamble, const Acquisition& acquisition)
-    : d_corrector(acquisition.corrector),
+TrackingDecoder::TrackingDecoder(const Preamble& preamble, const Acquisition& acquisition, Pace pace)
+ : d_corrector(acquisition.corrector),
       d_channel(preamble, acquisition),
       d_phase(acquisition.frequency, acquisition.noise / Corrector::noise_bandwidth()),
       d_acquired_frequency(acquisition.frequency),
+      d_pace(pace),
       d_preamble_length(preamble.length()),
+      d_listened_to(preamble.length()),
       d_symbols(preamble.symbols()),
       d_next(first_symbol),
       d_phase_measured(first_symbol),
@@ -61,26 +64,61 @@ TrackingDecoder::TrackingDecoder(const Preamble& preamble, const Acquisition& ac
 {
 }
 
-void TrackingDecoder::begin_frame(const Trellis& states, int symbols, int tail)
+void TrackingDecoder::extend(int symbols)
 {
     d_frame_first = d_frame_end;
     d_frame_end += symbols;
-    d_tail = tail;
     const std::size_t room = d_frame_end + Shortener::max_reach + block + signal_padding;
     for (std::vector<Complex>* row : {&d_symbols, &d_outputs, &d_received[0], &d_received[1]})
         row->resize(room);
     d_applied_phases.resize(room);
     d_settled_phases.resize(room);
+    d_longest_silence = 0;
+    d_meter = {};
+}
 
+void TrackingDecoder::begin_known(const std::vector<Complex>& symbols)
+{
+    extend(int(symbols.size()));
+    std::copy(symbols.begin(), symbols.end(), &d_symbols[d_frame_first]);
+    d_known_first = std::exchange(d_frame_first, d_frame_end);
+}
+
+void TrackingDecoder::forget_the_past()
+{
+    // The oldest that is still read is a channel's length before the next block to be tracked.
+    const int blocks = std::max(0, d_blocks_tracked - 1), count = blocks * block;
+    if (count == 0)
+        return;
+    for (std::vector<Complex>* row : {&d_symbols, &d_outputs, &d_received[0], &d_received[1]})
+        row->erase(row->begin(), row->begin() + count);
+    for (std::vector<double>* row : {&d_applied_phases, &d_settled_phases})
+        row->erase(row->begin(), row->begin() + count);
+    d_blocks.erase(d_blocks.begin(), d_blocks.begin() + blocks);
+    for (Block& kept : d_blocks)
+        kept.correction.first -= count, kept.correction.end -= count;
+    for (int* place : {&d_corrected, &d_listened_to, &d_next, &d_phase_measured, &d_frame_first, &d_frame_end})
+        *place -= count;
+    d_blocks_tracked -= blocks;
+    d_preamble_length = 0;
+    d_corrector.origin += 2 * count;
+    d_corrector.moved += 2 * count;
+    d_channel.rebase(count);
+    d_phase.rebase(count);
+}
+
+void TrackingDecoder::begin_frame(const Trellis& states, int symbols, int tail, std::optional<int> depth)
+{
+    extend(symbols);
+    d_tail = tail;
     d_trellis = states;
     d_viterbi.reset();
     d_tolerance = harmless_error * least_distance_squared(states.scheme().points());
     design(d_channel.channel_at(std::max(d_next, d_preamble_length) + main_tap));
-    d_viterbi.emplace(d_trellis->tables(), selected_kernel(), d_trellis->default_depth(),
+    d_viterbi.emplace(d_trellis->tables(), selected_kernel(), depth.value_or(states.default_depth()),
                       Viterbi::Kind::new_stream);
     d_remodulator.emplace(d_trellis->scheme());
     d_bits.clear();
-    d_meter = {};
 }
 
 void TrackingDecoder::design(const ChannelResponse& channel)
@@ -102,7 +140,7 @@ void TrackingDecoder::follow_channel()
     const ChannelResponse channel = d_channel.channel_at(d_next + main_tap + step_symbols);
     const double energy = channel.energy();
     if (!(energy > 1e-6 && energy < 1e6)) {
-        d_signal_has_gone = true;
+        d_longest_silence = INT32_MAX; // nothing is left to track
         return;
     }
     const double old_energy = d_designed_for.energy();
@@ -126,10 +164,23 @@ std::int64_t TrackingDecoder::sample_of(int symbol) const
     return d_corrector.origin + 2 * place + std::llround(d_channel.delay_at(place));
 }
 
+int TrackingDecoder::places_needed() const
+{
+    const int end = std::max(step_end() + std::max(d_shortener->reach(), main_tap), d_corrected);
+    return d_pace == Pace::prompt ? end : ceil_div(end, block) * block;
+}
+
+double TrackingDecoder::delay_for(int index) const
+{
+    if (index < int(d_blocks.size()))
+        return d_blocks[index].correction.delay;
+    return index * block < d_preamble_length ? 0 : d_channel.delay_at((index + 0.5) * block);
+}
+
 std::int64_t TrackingDecoder::samples_needed() const
 {
-    const int end = ceil_div(step_end() + d_shortener->reach(), block) * block;
-    return d_corrector.samples_needed({0, end, std::max(0.0, d_channel.delay_at(end - block / 2)), 0, 0, {}});
+    const int end = places_needed();
+    return d_corrector.samples_needed(delay_for((end - 1) / block), end);
 }
 
 double TrackingDecoder::oscillator_phase(double place) const
@@ -138,30 +189,39 @@ double TrackingDecoder::oscillator_phase(double place) const
     return d_blocks[index].correction.phase_at(place);
 }
 
-void TrackingDecoder::correct_next(const SampleView& samples)
+void TrackingDecoder::correct_until(const SampleView& samples, int end)
 {
-    const int first = int(d_blocks.size()) * block, middle = first + block / 2;
-    const Correction correction{
-        first,
-        first + block,
-        first < d_preamble_length ? 0 : d_channel.delay_at(middle),
-        first == 0 ? 0 : oscillator_phase(first),
-        first < d_preamble_length ? d_acquired_frequency : d_phase.frequency_at(middle),
-        d_channel.tones_at(middle)};
-    double outside = d_corrector.correct(samples, correction, d_received);
-    outside -= power_of(d_received, first, first + block);
-    for (std::size_t i = 0; i < correction.tones.size(); ++i)
-        outside += d_corrector.tone_frequencies[i] == 0 ? 0 : std::norm(correction.tones[i]);
-    d_blocks.push_back({correction, outside});
+    while (d_corrected < end) {
+        if (const int first = d_corrected; first % block == 0) {
+            const int middle = first + block / 2;
+            d_blocks.push_back(
+                {{first, first + block, delay_for(first / block), first == 0 ? 0 : oscillator_phase(first),
+                  first < d_preamble_length ? d_acquired_frequency : d_phase.frequency_at(middle),
+                  d_channel.tones_at(middle)},
+                 0});
+        }
+        auto& [correction, outside] = d_blocks.back();
+        const int first = std::exchange(d_corrected, std::min(end, correction.end));
+        outside += d_corrector.correct(samples, correction, first, d_corrected, d_received);
+        outside -= energy_of(d_received, first, d_corrected);
+        for (std::size_t i = 0; i < correction.tones.size(); ++i)
+            if (d_corrector.tone_frequencies[i] != 0)
+                outside += 2 * (d_corrected - first) * std::norm(correction.tones[i]);
+    }
+}
 
-    if (first < d_preamble_length)
-        return;
+void TrackingDecoder::listen_for_silence()
+{
     const double noise = d_channel.noise(), signal = std::norm(d_gain) * d_designed_for.energy() / 2;
-    const double silence = std::min(silence_over_noise * noise + silence_of_signal * signal,
-                                    silence_of_all * (signal + noise));
-    for (int end = first + step_symbols; end <= first + block; end += step_symbols)
-        d_signal_has_gone |=
-            end <= d_frame_end && power_of(d_received, end - silence_symbols, end) < silence;
+    const double limit = std::min(silence_over_noise * noise + silence_of_signal * signal,
+                                  silence_of_all * (signal + noise));
+    while (d_listened_to + step_symbols <= d_corrected) {
+        d_listened_to += step_symbols;
+        const double energy = energy_of(d_received, d_listened_to - silence_symbols, d_listened_to);
+        d_silence = energy < 2 * silence_symbols * limit ? std::max(silence_symbols, d_silence + step_symbols) : 0;
+        if (d_listened_to <= d_frame_end)
+            d_longest_silence = std::max(d_longest_silence, d_silence);
+    }
 }
 
 void TrackingDecoder::equalize(int end)
@@ -218,15 +278,15 @@ void TrackingDecoder::track(int end)
             turns[quarter] = std::polar(1.0, mean_of(d_settled_phases, first, first + block / 4));
         }
         d_meter.add(d_channel.update(d_corrector, correction, d_received, turns, d_symbols.data()),
-                    outside, std::norm(taps()[0]));
+                    outside / (2 * block), std::norm(taps()[0]));
     }
 }
 
 void TrackingDecoder::step(const SampleView& samples)
 {
     const int end = step_end();
-    while (int(d_blocks.size()) * block < end + d_shortener->reach())
-        correct_next(samples);
+    correct_until(samples, places_needed());
+    listen_for_silence();
     equalize(end);
 
     int known = end;
@@ -239,6 +299,24 @@ void TrackingDecoder::step(const SampleView& samples)
     track(known);
     if (!frame_is_done() && (d_frame_first - d_next) % (2 * step_symbols) == 0)
         follow_channel();
+}
+
+Bits TrackingDecoder::bits_before(std::int64_t sample) const
+{
+    Bits bits = d_bits;
+    d_viterbi->peek(bits);
+    const std::int64_t symbols = std::max<std::int64_t>(0, sample - sample_of(d_frame_first)) / 2;
+    bits.resize(std::min<std::size_t>(bits.size(), d_trellis->scheme().bits_in(symbols)));
+    return bits;
+}
+
+Complex TrackingDecoder::gain_on_known_symbols() const
+{
+    const int count = known_symbols_done();
+    std::vector<Complex> expected(count + signal_padding);
+    convolve(taps(), &d_symbols[d_known_first], expected.data(), count);
+    return inner_product(expected.data(), &d_outputs[d_known_first], count) /
+           inner_product(expected.data(), expected.data(), count).real();
 }
 
 double TrackingDecoder::mean_frequency() const

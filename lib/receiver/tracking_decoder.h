@@ -25,10 +25,24 @@ class TrackingDecoder {
 public:
     static constexpr int step_symbols = 16;
 
-    TrackingDecoder(const Preamble& preamble, const Acquisition& acquisition);
+    //! The most symbols by which the samples are ahead of the Viterbi decoder, at the prompt pace.
+    static constexpr int longest_look_ahead =
+        Corrector::reach / 2 + Shortener::max_reach - main_tap + step_symbols;
+
+    //! Whether samples are corrected as they come, or in longer stretches.
+    enum class Pace { prompt, fast };
+
+    TrackingDecoder(const Preamble& preamble, const Acquisition& acquisition, Pace pace);
 
     //! The next \p symbols are a frame from the zero state. The last \p tail of them take zeros.
-    void begin_frame(const Trellis& states, int symbols, int tail);
+    void begin_frame(const Trellis& states, int symbols, int tail, std::optional<int> depth = {});
+
+    //! The next symbols are these. They count as a frame without bits, and must follow another.
+    void begin_known(const std::vector<Complex>& symbols);
+
+    //! Between frames: frees what is no longer needed, and numbers the symbols anew.
+    void forget_the_past();
+
     bool frame_is_done() const { return d_next == d_frame_end; }
 
     //! The end of the samples that the next step() reads.
@@ -38,11 +52,21 @@ public:
     //! Those of the frame that are decided.
     const Bits& bits() const { return d_bits; }
 
-    //! Whether the samples have sunk into the noise before the frame's end.
-    bool signal_has_gone() const { return d_signal_has_gone; }
+    //! And the best survivor's, of the symbols that came before \p sample.
+    Bits bits_before(std::int64_t sample) const;
 
-    //! Where the strongest path brings \p symbol.
+    //! In symbols, for which the frame's samples have sunk into the noise. Under 32 counts as 0.
+    int longest_silence() const { return d_longest_silence; }
+    bool is_silent_lately() const { return d_silence > 0; }
+
+    //! After begin_known(). The outputs' gain against them is 1 if the tracking has held.
+    int known_symbols_done() const { return d_next - d_known_first; }
+    Complex gain_on_known_symbols() const;
+
+    //! Where the strongest path brings a symbol.
     std::int64_t sample_of(int symbol) const;
+    std::int64_t next_sample() const { return sample_of(d_next); }
+    std::int64_t frame_end_sample() const { return sample_of(d_frame_end); }
 
     //! Since the frame began.
     const LinkMeter& meter() const { return d_meter; }
@@ -59,12 +83,16 @@ public:
 private:
     struct Block {
         Correction correction;
-        double outside; // for the LinkMeter
+        double outside; // the energy beyond the channel filter, and of the tones but DC
     };
 
+    void extend(int symbols);
     int step_end() const;
+    int places_needed() const;
+    double delay_for(int block) const;
     double oscillator_phase(double place) const;
-    void correct_next(const SampleView& samples);
+    void correct_until(const SampleView& samples, int end);
+    void listen_for_silence();
     void equalize(int end);
     void decode(int end);
     void track(int end);
@@ -75,11 +103,13 @@ private:
     ChannelTracker d_channel;
     PhaseTracker d_phase;
     const double d_acquired_frequency;
-    const int d_preamble_length;
+    const Pace d_pace;
+    int d_preamble_length; // 0 once it is forgotten
 
     std::vector<Block> d_blocks;
     Polyphase d_received;
-    bool d_signal_has_gone = false;
+    int d_corrected = 0, d_listened_to; // up to these places
+    int d_silence = 0, d_longest_silence = 0;
 
     // By symbol. Phases are those on top of the corrector's oscillator.
     std::vector<Complex> d_symbols; // known, decided or tentative
@@ -94,7 +124,7 @@ private:
     Complex d_gain = 1; // that the channel has taken on since
     double d_tolerance = 0;
 
-    int d_frame_first, d_frame_end, d_tail = 0;
+    int d_frame_first, d_frame_end, d_tail = 0, d_known_first = 0;
     std::optional<Trellis> d_trellis;
     std::optional<Viterbi> d_viterbi;
     std::optional<Remodulator> d_remodulator;

@@ -36,8 +36,11 @@ void finish_into(py::list& finished, Step step)
 
 } // namespace
 
+void bind_streams(py::module_& module);
+
 void bind_packets(py::module_& module)
 {
+    bind_streams(module);
     module.attr("max_packet_bytes") = max_packet_bytes;
 
     py::class_<CatalogueKey>(module, "CatalogueKey")

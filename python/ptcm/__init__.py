@@ -26,8 +26,10 @@ from ._blocks import (
 )
 from ._channel.models import channel_taps
 from ._channel.prefilter import NotMinimumPhaseWarning, Prefilter, minimum_phase
+from ._channel.signals import apply_channel, estimate_channel
 from ._channel.taps_reader import read_taps
 from ._code.notation import generators_from_fec
+from ._continuous import stream_rx, stream_tx
 from ._design.ranking import Ranked
 from ._design.search import search
 from ._link.receiving import FileReport, receive_file
@@ -63,10 +65,12 @@ __all__ = [
     "TradeoffPoint",
     "Trellis",
     "__version__",
+    "apply_channel",
     "ber_counter",
     "channel_taps",
     "demodulator",
     "encoder",
+    "estimate_channel",
     "generators_from_fec",
     "isi_channel",
     "mapper",
@@ -84,6 +88,8 @@ __all__ = [
     "send_file",
     "simd_target",
     "simd_targets",
+    "stream_rx",
+    "stream_tx",
     "sweep",
     "tradeoff",
 ]

@@ -175,7 +175,7 @@ TEST_CASE("corrector: undoes DC, a tone, gain, phase and delay, and rejects a ne
                      20.0f * tone(0.42 * n);
     Polyphase output = make_polyphase(600);
     Corrector{100, 0.25f, {0, -0.2 * M_PI}}.correct(view_of(samples),
-                                                    {0, 400, -2.37, 1, 0.2, {{1.25, 1.5}, 2}}, output);
+                                                    {0, 400, -2.37, 1, 0.2, {{1.25, 1.5}, 2}}, 0, 400, output);
     for (int n = 0; n < 800; ++n)
         CHECK(std::abs(output[n % 2][n / 2] -
                        tone(0.3 * (100 + n - 2.37) - (1 + 0.1 * n) / (2 * M_PI))) < 0.02);

@@ -1,7 +1,7 @@
-"""What real air does to a signal at two samples per symbol. Frequencies are shares of the symbol rate.
+"""What real air does to a signal at two samples per symbol.
 
-Fading and I/Q imbalance are GNU Radio's own models. Its phase noise is not a random walk, and it has
-no steady drift, so those are written out.
+Frequencies are shares of the symbol rate. Fading and I/Q imbalance are GNU Radio's own models. Its
+phase noise is not a random walk, and it has no steady drift, so those are written out.
 """
 
 from __future__ import annotations

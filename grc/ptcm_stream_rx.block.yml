@@ -1,0 +1,56 @@
+id: ptcm_stream_rx
+label: P-TCM Stream Receiver
+category: '[P-TCM]'
+flags: [python]
+
+parameters:
+-   id: scheme
+    label: Scheme
+    dtype: raw
+    default: ptcm_scheme_0
+-   id: samples_per_symbol
+    label: Samples per Symbol
+    dtype: real
+    default: '2'
+-   id: max_states
+    label: Max States
+    dtype: raw
+    default: None
+    hide: part
+-   id: check
+    label: Settings
+    dtype: ${ _editor.check('stream_rx', vars()) if '_editor' in vars() else 'raw' }
+    hide: all
+
+inputs:
+-   domain: stream
+    dtype: complex
+
+outputs:
+-   domain: stream
+    dtype: byte
+-   domain: message
+    id: status
+    optional: true
+-   domain: message
+    id: taps
+    optional: true
+
+templates:
+    imports: |-
+        from gnuradio import ptcm
+        from gnuradio.ptcm import _editor
+    make: ptcm.stream_rx(${scheme}, ${samples_per_symbol}, ${max_states})
+
+documentation: |-
+    Turns the signal of a P-TCM Stream Transmitter into bits, one per byte. It finds timing, carrier and channel by itself, and joins a running signal at the start of a byte. After a loss, the first bit has the tag gap, with the number of bits missing.
+
+    Scheme: the ID of the transmitter's P-TCM Scheme.
+
+    Samples per Symbol: 2 to 1000, whole or not. Only the symbol rate must be the transmitter's.
+
+    Max States: of the trellis. None is 32, or as many as the code has on its own.
+
+    After each segment and change of lock, the port status gives a dictionary of locked, snr_db, frequency_offset, clock_offset_ppm, interference_db and taps. The port taps gives those as a PDU.
+
+file_format: 1

@@ -1,0 +1,83 @@
+// The continuous modem, without a flowgraph. docs/stream.md specifies the signal.
+#pragma once
+
+#include <gnuradio/ptcm/scheme.h>
+
+#include <memory>
+#include <optional>
+
+namespace gr::ptcm {
+
+//! Bits to a pulse-shaped signal whose peaks are below 1. One thread at a time.
+class PTCM_API StreamTransmitter {
+public:
+    explicit StreamTransmitter(const Scheme& scheme, double samples_per_symbol = 2);
+    ~StreamTransmitter();
+
+    //! Takes any number of bits, and appends the samples of their whole periods.
+    void send(const std::uint8_t* bits, std::size_t count, std::vector<Complex>& samples);
+
+    //! Marks the end, and appends the rest of its segment. Further bits begin a new stream.
+    void flush(std::vector<Complex>& samples);
+
+    //! Data bits per symbol on the air, known symbols included.
+    double net_rate() const;
+
+private:
+    class Stages;
+    std::unique_ptr<Stages> d_stages;
+};
+
+//! The link as it was in the last segment.
+struct StreamStatus {
+    bool locked = false;
+    double snr_db = 0;            //!< Es/N0
+    double frequency_offset = 0;  //!< as a share of the symbol rate
+    double clock_offset_ppm = 0;  //!< positive if there are too many samples per symbol
+    double interference_db = -20; //!< as in Packet
+    std::vector<Complex> taps;    //!< minimum phase, as decoded, at unit energy
+};
+
+struct StreamOutput {
+    //! Before this bit, the signal was lost. The segment before it may be wrong from any bit on.
+    struct Gap {
+        std::uint64_t bit;     //!< counted from the receiver's first
+        std::uint64_t missing; //!< the bits that would have come meanwhile, by the samples' count
+    };
+
+    Bits bits;
+    std::vector<Gap> gaps;
+    std::vector<StreamStatus> reports; //!< after each segment, and at each change of lock
+};
+
+/*!
+ * Joins a running stream at its next segment, whose first bit begins a byte. The output never
+ * depends on how the samples are cut into calls. One thread at a time.
+ */
+class PTCM_API StreamReceiver {
+public:
+    //! \p max_states is by default 32, or as many as the code has on its own.
+    explicit StreamReceiver(const Scheme& scheme, double samples_per_symbol = 2,
+                            std::optional<int> max_states = std::nullopt);
+    ~StreamReceiver();
+
+    //! Takes any number of samples, and appends to \p output.
+    void receive(const Complex* samples, std::size_t count, StreamOutput& output);
+
+    //! Ends the samples, and appends what they still held.
+    void flush(StreamOutput& output);
+
+    const StreamStatus& status() const;
+
+    /*!
+     * The most symbols from a bit's arrival at the transmitter to its coming out here. The bits are
+     * taken to arrive evenly, so the wait behind a sync word counts.
+     */
+    int latency() const;
+
+private:
+    class Stages;
+    std::unique_ptr<Stages> d_stages;
+};
+
+} // namespace gr::ptcm

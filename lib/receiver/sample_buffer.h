@@ -1,0 +1,58 @@
+// The samples that a receiver still needs, behind its front end.
+#pragma once
+
+#include "receiver/acquisition.h"
+#include "receiver/front_end.h"
+
+#include <gnuradio/ptcm/interruption.h>
+
+namespace gr::ptcm {
+
+//! A stage waits for a fixed stretch of samples and is shown no more, so cuts cannot matter.
+class SampleBuffer {
+public:
+    explicit SampleBuffer(double samples_per_symbol) : d_front_end(samples_per_symbol) {}
+
+    //! Takes input a piece at a time. \p work uses it, and returns the oldest place to search from.
+    template <class Work>
+    void take(const Complex* samples, std::size_t count, Work work)
+    {
+        for (std::size_t done = 0; done < count; done += piece) {
+            InterruptionCheck::poll();
+            d_front_end.process(samples + done, std::min<std::size_t>(piece, count - done),
+                                d_samples);
+            const std::int64_t oldest = work();
+            if (const std::int64_t unneeded = std::min(oldest, end()) - look_back - d_first;
+                unneeded > piece) {
+                d_samples.erase(d_samples.begin(), d_samples.begin() + unneeded);
+                d_first += unneeded;
+            }
+        }
+    }
+
+    //! Lets \p work use the last samples, and then starts again at 0.
+    template <class Work>
+    void finish(Work work)
+    {
+        d_front_end.flush(d_samples);
+        work();
+        d_samples.clear();
+        d_first = 0;
+    }
+
+    std::int64_t end() const { return d_first + d_samples.size(); }
+    SampleView until(std::int64_t last) const
+    {
+        return {d_samples.data(), d_first, std::min(last, end())};
+    }
+
+private:
+    static constexpr std::int64_t piece = 16384;
+    static constexpr int look_back = Detector::max_lag + acquisition_reach_back;
+
+    FrontEnd d_front_end;
+    std::vector<Complex> d_samples;
+    std::int64_t d_first = 0;
+};
+
+} // namespace gr::ptcm

@@ -1,0 +1,238 @@
+#include <gnuradio/ptcm/stream.h>
+
+#include "dsp/pulse_shaper.h"
+#include "receiver/sample_buffer.h"
+#include "receiver/tracking_decoder.h"
+#include "receiver/trellis_choice.h"
+#include "stream/deframer.h"
+
+namespace gr::ptcm {
+namespace {
+
+constexpr double detection_threshold = 0.3;
+
+// In symbols. Data through a channel with a null can be faint for a shorter while.
+constexpr int longest_silence = 160;
+
+// The sync word's first symbols tell whether the tracking has held.
+constexpr int checked_symbols = 32;
+
+// A fresh fit of a sync word takes over if it is this much better, which a new tone or path can
+// bring about. It is always a little better, since it predicts nothing.
+constexpr double better_fit_db = 4;
+
+// Or if the strongest path has moved so many symbols from the middle of the taps.
+constexpr int largest_shift = 6;
+
+// Half the usual depth costs under 0.1 dB.
+int depth_for(const Trellis& states)
+{
+    return std::max(32, states.default_depth() / 2);
+}
+
+} // namespace
+
+class StreamReceiver::Stages {
+public:
+    Stages(const Scheme& scheme, double samples_per_symbol, std::optional<int> max_states)
+        : d_frame(scheme),
+          d_states(receiver_states(scheme, max_states)),
+          d_buffer(samples_per_symbol),
+          d_front_end_delay(samples_per_symbol == 2 ? 0 : FrontEnd::look_ahead)
+    {
+    }
+
+    void receive(const Complex* samples, std::size_t count, StreamOutput& output)
+    {
+        d_buffer.take(samples, count, [&] {
+            while (step(false, output)) {
+            }
+            return d_detector.position();
+        });
+    }
+
+    void flush(StreamOutput& output)
+    {
+        d_buffer.finish([&] {
+            while (step(true, output)) {
+            }
+        });
+        d_detector = Detector(stream::sync_word(), detection_threshold);
+        d_deframer.end();
+    }
+
+    int latency() const
+    {
+        const Scheme& scheme = d_states.scheme();
+        const Viterbi viterbi(d_states.tables(), selected_kernel(), depth_for(d_states),
+                              Viterbi::Kind::new_stream);
+        // A run of more zeros than this, which could be the end mark, comes once in 16 million
+        // bits.
+        const int possible_mark = int(scheme.symbol_of(24));
+        return stream::sync_word().length() + d_frame.tail + scheme.period_symbols() +
+               PulseShaper::pulse_reach + d_front_end_delay + TrackingDecoder::longest_look_ahead +
+               viterbi.latency() + possible_mark;
+    }
+
+    StreamStatus status;
+
+private:
+    enum class Stage { searching, acquiring, in_frame, checking, in_sync_word, renewing };
+
+    //! Says whether it got any further.
+    bool step(bool at_end, StreamOutput& output)
+    {
+        if (d_stage == Stage::searching) {
+            const std::optional<Detection> found = d_detector.scan(d_buffer.until(INT64_MAX));
+            if (found)
+                d_detection = *found, d_stage = Stage::acquiring;
+            return found.has_value();
+        }
+
+        const bool acquires = d_stage == Stage::acquiring || d_stage == Stage::renewing;
+        const std::int64_t needed =
+            acquires ? d_detection.position + acquisition_reach(stream::sync_word())
+                     : d_decoder->samples_needed();
+        const SampleView samples = d_buffer.until(needed);
+        if (samples.end < needed && !at_end)
+            return false;
+
+        if (acquires)
+            begin_frame(acquire(stream::sync_word(), samples, d_detection), output);
+        else if (d_stage == Stage::in_frame)
+            decode(samples, at_end, output);
+        else
+            follow_sync_word(samples, output);
+        return true;
+    }
+
+    void begin_frame(const std::optional<Acquisition>& fresh, StreamOutput& output)
+    {
+        bool follows = d_stage == Stage::renewing;
+        if (!fresh && !follows) {
+            d_stage = Stage::searching;
+            return;
+        }
+        if (fresh) {
+            TrackingDecoder other(stream::sync_word(), *fresh, TrackingDecoder::Pace::prompt);
+            const int length = stream::sync_word().length();
+            const double shift =
+                follows ? std::abs(other.sample_of(length) - d_decoder->frame_end_sample()) / 2.0
+                        : 0;
+            if (!follows || shift > largest_shift ||
+                fresh->snr_db() > d_decoder->meter().snr_db() + better_fit_db)
+                d_decoder.emplace(std::move(other));
+            // The repeats look the same after a whole pattern has been dropped.
+            follows &= shift < Preamble::pattern_length - 2;
+        }
+
+        const std::int64_t first_sample = d_decoder->frame_end_sample();
+        d_deframer.begin_frame(first_sample, follows, output);
+        d_decoder->forget_the_past();
+        d_decoder->begin_frame(d_states, d_frame.symbols, d_frame.tail, depth_for(d_states));
+        // If samples are dropped in this frame, the next sync word comes early.
+        d_detector.skip_to(first_sample);
+        d_stage = Stage::in_frame;
+        if (!status.locked)
+            report(true, fresh->snr_db(), output);
+    }
+
+    void decode(const SampleView& samples, bool at_end, StreamOutput& output)
+    {
+        const bool is_cut_off =
+            at_end && d_decoder->next_sample() >= samples.end + 2 * TrackingDecoder::step_symbols;
+        if (!is_cut_off)
+            d_decoder->step(samples);
+        if (d_deframer.take(is_cut_off ? d_decoder->bits_before(samples.end) : d_decoder->bits(),
+                            output)) {
+            d_detector.skip_to(d_decoder->frame_end_sample());
+            lose_lock(output);
+        } else if (is_cut_off || d_decoder->longest_silence() >= longest_silence) {
+            d_deframer.release(output);
+            lose_lock(output);
+        } else if (d_decoder->frame_is_done()) {
+            report(true, d_decoder->meter().snr_db(), output);
+            d_decoder->begin_known(stream::sync_word().symbols());
+            d_stage = Stage::checking;
+        }
+    }
+
+    void follow_sync_word(const SampleView& samples, StreamOutput& output)
+    {
+        d_decoder->step(samples);
+        if (d_stage == Stage::checking && d_decoder->known_symbols_done() >= checked_symbols) {
+            if (!(std::abs(d_decoder->gain_on_known_symbols() - 1.0f) < 0.5f)) {
+                if (d_decoder->is_silent_lately())
+                    d_deframer.end();
+                return lose_lock(output);
+            }
+            d_deframer.release(output);
+            d_stage = Stage::in_sync_word;
+        }
+        if (d_decoder->frame_is_done()) {
+            const Preamble& word = stream::sync_word();
+            d_detection = {d_decoder->frame_end_sample() - 2 * (word.length() - word.repeats()),
+                           d_decoder->frequency()};
+            d_stage = Stage::renewing;
+        }
+    }
+
+    void lose_lock(StreamOutput& output)
+    {
+        report(false, d_decoder->meter().is_empty() ? status.snr_db : d_decoder->meter().snr_db(),
+               output);
+        d_stage = Stage::searching;
+    }
+
+    void report(bool locked, double snr_db, StreamOutput& output)
+    {
+        status = {locked,
+                  snr_db,
+                  d_decoder->frequency() / (2 * M_PI),
+                  d_decoder->clock_offset() * 1e6,
+                  d_decoder->meter().interference_db(),
+                  d_decoder->taps()};
+        output.reports.push_back(status);
+    }
+
+    const stream::Frame d_frame;
+    const Trellis d_states;
+    SampleBuffer d_buffer;
+    const int d_front_end_delay;
+    Detector d_detector{stream::sync_word(), detection_threshold};
+    stream::Deframer d_deframer{d_frame};
+    Stage d_stage = Stage::searching;
+    Detection d_detection{};
+    std::optional<TrackingDecoder> d_decoder;
+};
+
+StreamReceiver::StreamReceiver(const Scheme& scheme, double samples_per_symbol,
+                               std::optional<int> max_states)
+{
+    check_receiver_states(max_states);
+    d_stages = std::make_unique<Stages>(scheme, samples_per_symbol, max_states);
+}
+
+StreamReceiver::~StreamReceiver() = default;
+
+void StreamReceiver::receive(const Complex* samples, std::size_t count, StreamOutput& output)
+{
+    d_stages->receive(samples, count, output);
+}
+
+void StreamReceiver::flush(StreamOutput& output)
+{
+    d_stages->flush(output);
+}
+
+const StreamStatus& StreamReceiver::status() const
+{
+    return d_stages->status;
+}
+
+int StreamReceiver::latency() const
+{
+    return d_stages->latency();
+}
+
+} // namespace gr::ptcm

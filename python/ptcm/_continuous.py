@@ -1,0 +1,67 @@
+"""The continuous modem's blocks."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from . import _native
+from ._scheme import Scheme
+from ._support import convert
+
+
+class stream_tx(_native.stream_tx):
+    """Bits to a continuous, pulse-shaped signal for `stream_rx`. Its peaks are below 1.
+
+    Known symbols take up to 5 % of the air time. The end of a finite stream is marked.
+
+    >>> from gnuradio import blocks, gr
+    >>> flowgraph, sink = gr.top_block(), blocks.vector_sink_c()
+    >>> flowgraph.connect(blocks.vector_source_b([1, 0]), stream_tx(Scheme("13,15", "10/11")), sink)
+    >>> flowgraph.run()
+    >>> 0.5 < max(map(abs, sink.data())) < 1
+    True
+    """
+
+    def __init__(self, scheme: Scheme, samples_per_symbol: float = 2) -> None:
+        super().__init__(
+            convert.instance("scheme", scheme, Scheme),
+            convert.real("samples_per_symbol", samples_per_symbol),
+        )
+
+
+class stream_rx(_native.stream_rx):
+    """The signal of `stream_tx` to bits. It finds timing, carrier and channel by itself.
+
+    It joins a running signal at the start of a byte. After a loss, the first bit has the tag "gap",
+    with the number of bits missing. The port "status" gives `status()` after each segment and
+    change of lock, and "taps" gives the taps as a PDU.
+
+    Args:
+        scheme: The transmitter's.
+        samples_per_symbol, max_states: As for `PacketReceiver`.
+
+    >>> from gnuradio import blocks, gr
+    >>> scheme, flowgraph, sink = Scheme("13,15", "10/11"), gr.top_block(), blocks.vector_sink_b()
+    >>> source, air = blocks.vector_source_b([1, 0, 1]), blocks.multiply_const_cc(0.01j)
+    >>> flowgraph.connect(source, stream_tx(scheme), air, stream_rx(scheme), sink)
+    >>> flowgraph.run()
+    >>> sink.data()
+    [1, 0, 1]
+    """
+
+    def __init__(
+        self, scheme: Scheme, samples_per_symbol: float = 2, max_states: int | None = None
+    ) -> None:
+        super().__init__(
+            convert.instance("scheme", scheme, Scheme),
+            convert.real("samples_per_symbol", samples_per_symbol),
+            convert.optional_integer("max_states", max_states),
+        )
+
+    def status(self) -> dict[str, Any]:
+        """Return "locked", and the link in the last segment. Safe while running.
+
+        The other keys are as in `Packet`: "snr_db", "frequency_offset", "clock_offset_ppm",
+        "interference_db" and "taps".
+        """
+        return self._status()
