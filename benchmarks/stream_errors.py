@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import math
 import sys
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 
@@ -16,7 +17,8 @@ from gnuradio import blocks, digital, gr, ptcm
 from gnuradio import filter as filters
 from gnuradio.ptcm._support import figures
 from support.air import Air, pulse, receivers_trellis, through_blocks
-from support.links import PAPER, Samples, transmit
+from support.ideal_receiver import IdealFrontEnd
+from support.links import PAPER, Samples
 from support.streams import random_bits, receive, send
 
 BITS = 2_000_000
@@ -33,9 +35,12 @@ def air_for(kind: str, ebn0_db: float, rate: float) -> Air:
 
 
 def ideal(kind: str, ebn0_db: float) -> float:
-    trellis = receivers_trellis(PAPER, ptcm.channel_taps(kind, 2))
-    bits, samples = transmit(PAPER, trellis.taps, ebn0_db, BITS)
-    return float(np.mean(trellis.decode(samples) != bits))
+    """The true channel, no offsets, no known symbols, and an MMSE whitened matched filter."""
+    response = np.convolve(pulse(2), np.kron(ptcm.channel_taps(kind, 2), [1, 0]))
+    noise = 10 ** (-ebn0_db / 10) / float(PAPER.rate)
+    front_end, bits = IdealFrontEnd(response, noise, 2**21, is_real=True), random_bits(BITS)
+    samples = front_end(PAPER.modulate(bits), np.random.default_rng(0))
+    return float(np.mean(receivers_trellis(PAPER, front_end.taps).decode(samples) != bits))
 
 
 def ours(kind: str, ebn0_db: float) -> float:
@@ -66,7 +71,7 @@ def _equalized(samples: Samples, training: Samples, step: float) -> Samples:
 def stock(kind: str, ebn0_db: float) -> float:
     """Matched filter, Gardner loop, Costas loop, decision-feedback equalizer, and the bare code.
 
-    It is told where the training lies, and gets the best of several step sizes and delays.
+    It is told where the training lies and what its gain is, and gets the best of four settings.
     """
     bits = random_bits(BITS // 10)
     symbols = PAPER.modulate(bits)
@@ -85,7 +90,9 @@ def stock(kind: str, ebn0_db: float) -> float:
         for delay in (2, 6):
             start = settled + lag + delay
             outputs = _equalized(synchronised[start:], symbols[settled:][:TRAINING], step)
-            decoded = ptcm.Trellis(PAPER, [1]).decode(outputs[first - settled : -100].real)
+            outputs = outputs[first - settled : -100].real
+            gain = np.mean(outputs * symbols[first:][: len(outputs)].real)
+            decoded = ptcm.Trellis(PAPER, [gain]).decode(outputs)
             rates.append(np.mean((decoded != bits[first * 4 // 3 :][: len(decoded)])[100:]))
     return float(min(rates))
 
@@ -108,6 +115,7 @@ def crossing(rates: dict[float, float]) -> float:
 
 
 def main() -> int:
+    warnings.filterwarnings("ignore", "samples")  # where the stock loops fail
     figure, axes = figures.new_figure(8, 4.6)
     receivers = [
         ("ideal front end", ideal, "--", STEP_DB),

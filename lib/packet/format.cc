@@ -67,7 +67,9 @@ Bytes fields_of(const Header& header)
     const CatalogueKey& key = header.scheme;
     Bytes bytes;
     append(bytes, format_version << 12 | (header.bytes - 1), 2);
-    append(bytes, key.qam << 14 | key.memory << 10 | key.numerator << 4 | key.denominator, 2);
+    append(bytes,
+           key.psk << 15 | key.qam << 14 | key.memory << 10 | key.numerator << 4 | key.denominator,
+           2);
     append(bytes, header.sequence, 4);
     return bytes;
 }
@@ -116,9 +118,10 @@ std::optional<Header> parse_header(const Bits& bits)
     const Bytes bytes = descrambled(bits, header_bytes, header_place);
     const int first = number_at(bytes, 0, 2);
     const int code = number_at(bytes, 2, 2);
-    const CatalogueKey key{code >> 14 == 1, code >> 4 & 63, code & 15, code >> 10 & 15};
+    const CatalogueKey key{code >> 14 == 1, code >> 4 & 63, code & 15, code >> 10 & 15,
+                           code >> 14 == 2};
     if (number_at(bytes, field_bytes, 2) != header_check(bytes) || first >> 12 != format_version ||
-        code >> 15 || !in_catalogue(key))
+        code >> 14 == 3 || !in_catalogue(key))
         return std::nullopt;
     return Header{key, (first & 0xfffu) + 1, static_cast<std::uint32_t>(number_at(bytes, 4, 4))};
 }

@@ -20,28 +20,42 @@ BYTES = 1000
 STEP_DB = 0.5
 
 
+class IdealFrontEnd:
+    """For frames of up to `size` symbols, less the channel's length, at the noise density N0."""
+
+    def __init__(self, response, noise, size, is_real=False):
+        """`response` has two samples per symbol. A real link need only mind half of the noise."""
+        folded = (abs(np.fft.fft(response, 2 * size)) ** 2).reshape(2, size).sum(axis=0)
+        self._folded, self._noise = folded / folded.mean(), noise
+        minded = noise / 2 if is_real else noise
+        cepstrum = np.fft.ifft(np.log(self._folded + minded))
+        mean_power = np.exp(cepstrum[0].real)
+        cepstrum[0] = cepstrum[size // 2 :] = 0
+        monic = np.exp(np.fft.fft(cepstrum))
+        self._whitener = 1 / (mean_power * monic.conj())
+        taps = np.fft.ifft(monic - minded / mean_power)[:32]
+        taps = taps[: np.flatnonzero(abs(taps) > 1e-4)[-1] + 1]
+        self.taps = taps.real if is_real else taps
+
+    def __call__(self, symbols, rng):
+        size = len(self._folded)
+        white = rng.standard_normal(2 * size).view(complex) * (size * self._noise / 2) ** 0.5
+        matched = self._folded * np.fft.fft(symbols, size) + self._folded**0.5 * white
+        return np.fft.ifft(matched * self._whitener)[: len(symbols)]
+
+
 def ideal_rate(air: Air, rate: str, constellation: str, snr_db: float, packets: int) -> float:
     scheme = ptcm.Scheme.for_rate(rate, 4, constellation)
-    bits, noise = 8 * (BYTES + 4), 10 ** (-snr_db / 10)
+    bits = 8 * (BYTES + 4)
     size = 2 ** math.ceil(math.log2(bits / scheme.rate + 1000))
-    folded = (abs(np.fft.fft(air.response(), 2 * size)) ** 2).reshape(2, size).sum(axis=0)
-    folded /= folded.mean()
-
-    cepstrum = np.fft.ifft(np.log(folded + noise))
-    mean_power = np.exp(cepstrum[0].real)
-    cepstrum[0] = cepstrum[size // 2 :] = 0
-    monic = np.exp(np.fft.fft(cepstrum))
-    trellis = receivers_trellis(scheme, np.fft.ifft(monic - noise / mean_power)[:32])
-
+    front_end = IdealFrontEnd(air.response(), 10 ** (-snr_db / 10), size)
+    trellis = receivers_trellis(scheme, front_end.taps)
     rng, lost = np.random.default_rng(0), 0
     for _ in range(packets):
         # The real burst pads its end too, so that its last bits are as safe as the others.
         sent = rng.integers(0, 2, bits + math.ceil(8 * scheme.rate), np.uint8)
-        symbols = scheme.modulate(sent, terminate=True)
-        white = rng.standard_normal(2 * size).view(complex) * (size * noise / 2) ** 0.5
-        matched = folded * np.fft.fft(symbols, size) + folded**0.5 * white
-        samples = np.fft.ifft(matched / (mean_power * monic.conj()))[: len(symbols)]
-        lost += not np.array_equal(trellis.decode(samples, True)[:bits], sent[:bits])
+        decoded = trellis.decode(front_end(scheme.modulate(sent, terminate=True), rng), True)
+        lost += not np.array_equal(decoded[:bits], sent[:bits])
     return lost / packets
 
 

@@ -13,11 +13,12 @@ struct CatalogueKey {
     int numerator = 3; //!< of the rate in bits per symbol, in lowest terms
     int denominator = 1;
     int memory = 4;
+    bool psk = false; //!< the family is PSK; `qam` is then false
 
     Rate rate() const { return {numerator, denominator}; }
-    const char* family() const { return qam ? "qam" : "ask"; }
+    const char* family() const { return psk ? "psk" : qam ? "qam" : "ask"; }
 
-    auto tie() const { return std::tie(qam, numerator, denominator, memory); }
+    auto tie() const { return std::tie(qam, numerator, denominator, memory, psk); }
     bool operator==(const CatalogueKey& other) const { return tie() == other.tie(); }
     bool operator<(const CatalogueKey& other) const { return tie() < other.tie(); }
 };
