@@ -11,6 +11,7 @@ import struct
 import subprocess
 import sys
 import tarfile
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -18,7 +19,10 @@ import pmt
 import pytest
 import soundfile
 from gnuradio import blocks, gr, ptcm
+from gnuradio.ptcm._native import InputError
 from gnuradio.ptcm._radio import names, wav
+from gnuradio.ptcm._radio.ends import Source
+from gnuradio.ptcm._radio.sampling import Sampling
 from gnuradio.ptcm.cli import main
 
 DATA = np.random.default_rng(0).bytes(9000)  # ten packets
@@ -296,3 +300,30 @@ def test_seconds_fires_on_a_stalled_pipe(samples, has_writer, capfd):
     assert json.loads(capfd.readouterr().out)["packets"] == has_writer
     if has_writer:
         os.close(writer)
+
+
+@pytest.mark.parametrize(
+    "name", ["x.wav", "x.rf64", "x.sigmf", "x.sigmf.zip", "x.sigmf.xz", "x.dat"]
+)
+def test_a_damaged_header_is_read_or_refused(name):
+    if name == "x.dat":
+        flowgraph, sink = gr.top_block(), blocks.file_meta_sink(8, name, 1e6, max_segment_size=50)
+        flowgraph.connect(blocks.vector_source_c(np.ones(200)), sink)
+        flowgraph.run()
+        sink.close()
+    else:
+        ptcm.send_file(io.BytesIO(b"hello"), name)
+    whole, rng, refused = np.fromfile(name, "u1"), np.random.default_rng(0), 0
+    for trial in range(200):
+        data = whole.copy()
+        data[rng.integers(-150, rng.choice([50, 150, 700]), 2)] = rng.integers(256, size=2)
+        data[: None if trial % 4 else rng.integers(700)].tofile(name)
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")
+                source = Source(name, None, Sampling())
+                assert sum(map(len, source.blocks())) <= max(len(whole), 2000)
+            refused += source.damage is not None
+        except InputError:
+            refused += 1
+    assert refused

@@ -18,11 +18,12 @@ from .._support.convert import ComplexArray
 
 _USUAL_RATIOS: tuple[float, ...] = (2, 3, 4, 5, 6, 8, 10, 12, 16, 20, 32)
 _PIECE_BYTES = 1 << 20
+_EXCERPT_SAMPLES = 1 << 19
 _SPECTRUM_SAMPLES = 1 << 18
 
 
 class Excerpts:
-    """A recording's start, and its loudest stretch as each format has it: 4 MiB each."""
+    """A recording's start, and its loudest stretch as each format has it."""
 
     def __init__(self, claimed: raw.RawFormat | None) -> None:
         forms = () if claimed is None else (claimed, *raw.FORMATS.values())
@@ -30,6 +31,7 @@ class Excerpts:
         self._start: list[bytes] = []
         self._recent: deque[bytes] = deque(maxlen=2)
         self._held = bytearray()
+        self._samples: dict[raw.RawFormat, ComplexArray] = {}
 
     def __bool__(self) -> bool:
         return bool(self._start or self._held)
@@ -60,11 +62,18 @@ class Excerpts:
                 self._loudest[dtype] = power, list(self._recent)
 
     def samples(self, form: raw.RawFormat) -> ComplexArray:
+        """Those from a little before the loudest, then the first. Few, since many tries follow."""
         if self._held:
             self._add_piece()
-        loudest = self._loudest[np.dtype(form.dtype)][1]
-        pieces = loudest + [each for each in self._start if not any(each is it for it in loudest)]
-        return form.decode(b"".join(each[: len(each) // 16 * 16] for each in pieces))
+        if form not in self._samples:
+            stretch = form.decode(b"".join(self._loudest[np.dtype(form.dtype)][1]))
+            blocks = np.split(stretch, range(4096, len(stretch), 4096))
+            with np.errstate(all="ignore"):
+                loudest = np.argmax([float(np.var(each)) if len(each) else 0.0 for each in blocks])
+            first = max(0, 4096 * int(loudest) - _EXCERPT_SAMPLES // 2)
+            start = form.decode(b"".join(self._start))[: _EXCERPT_SAMPLES // 2]
+            self._samples[form] = np.concatenate([stretch[first:][:_EXCERPT_SAMPLES], start])
+        return self._samples[form]
 
 
 class _Reading(NamedTuple):

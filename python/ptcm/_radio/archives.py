@@ -17,7 +17,10 @@ from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
 
 _DECOMPRESSORS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"\xfd7": lzma.open, b"BZ": bz2.open}
-FAULTS = (EOFError, OSError, tarfile.TarError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
+FAULTS = (
+    *(EOFError, OSError, tarfile.TarError, zipfile.BadZipFile, zlib.error, lzma.LZMAError),
+    *(RuntimeError, UnicodeDecodeError),  # of a zip file that is encrypted, or seems to be
+)
 
 
 class Member(NamedTuple):
@@ -58,10 +61,7 @@ def _zip_members(path: Path) -> dict[str, Member]:
         return Member(opened, member.file_size)
 
     with suppress(*FAULTS), zipfile.ZipFile(path) as archive:
-        # Not the encrypted ones.
-        return {
-            each.filename: located(each) for each in archive.infolist() if not each.flag_bits & 1
-        }
+        return {each.filename: located(each) for each in archive.infolist()}
     return {}
 
 

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import math
+import struct
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
-
-import pmt
 
 from .._native import InputError
 from . import raw
@@ -19,6 +18,16 @@ HEADER_BYTES = 149
 _KINDS = {0: "i", 1: "i", 2: "i", 3: "i", 4: "i", 5: "f", 6: "f"}
 _PART_BYTES = {0: 1, 1: 2, 5: 4, 6: 8}
 
+# What follows each key: PMT's tag for the type, and the value. A boolean is its tag, 0 for true.
+_FIELDS = {
+    "rx_rate": ">xd",
+    "strt": ">xQ",
+    "bytes": ">xQ",
+    "type": ">xi",
+    "size": ">xi",
+    "cplx": "B",
+}
+
 
 class _Header(NamedTuple):
     sample_rate: float
@@ -28,20 +37,19 @@ class _Header(NamedTuple):
 
 
 def _parse(data: bytes) -> _Header | None:
-    data = data[:HEADER_BYTES]
-    if len(data) < HEADER_BYTES or not all(key in data for key in (b"rx_rate", b"strt", b"cplx")):
-        return None
-    try:
-        fields = pmt.to_python(pmt.deserialize_str(data))
-        kind, size = fields["type"], fields["size"]
-        part = _PART_BYTES.get(kind, size // 2)
-        # Interleaved shorts or bytes are often written one to an item, marked as complex.
-        has_pairs = fields["cplx"] or size == 2 * part
-        dtype = f"<{_KINDS[kind]}{part}" if has_pairs and part in (1, 2, 4, 8) else None
-        length = max(int(fields["strt"]), HEADER_BYTES)
-        return _Header(float(fields["rx_rate"]), dtype, length, int(fields["bytes"]))
-    except (RuntimeError, ValueError, TypeError, KeyError):
-        return None
+    """Not by pmt.deserialize_str(), which a damaged length can send through all memory."""
+    data, fields = data[:HEADER_BYTES], {}
+    for name, layout in _FIELDS.items():
+        _, _, rest = data.partition(struct.pack(">BH", 2, len(name)) + name.encode())
+        if len(rest) < struct.calcsize(layout):
+            return None
+        (fields[name],) = struct.unpack_from(layout, rest)
+    kind, size = fields["type"], fields["size"]
+    part = _PART_BYTES.get(kind, size // 2)
+    # Interleaved shorts or bytes are often written one to an item, marked as complex.
+    has_pairs = kind in _KINDS and part in (1, 2, 4, 8) and (not fields["cplx"] or size == 2 * part)
+    dtype = f"<{_KINDS[kind]}{part}" if has_pairs else None
+    return _Header(fields["rx_rate"], dtype, max(fields["strt"], HEADER_BYTES), fields["bytes"])
 
 
 def is_file_meta(start: bytes) -> bool:

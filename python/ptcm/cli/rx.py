@@ -60,8 +60,10 @@ def _warn_of_foreign(count: int, what: str) -> None:
 
 
 def _frequency_offset(now: Mapping[str, Any]) -> str:
-    share, hertz = f"{now['frequency_offset']:+.2%} of the symbol rate", now["frequency_offset_hz"]
-    return share if hertz is None else f"{hertz:+,.0f} Hz ({share})"
+    # Adding 0 turns -0.0 into 0.0.
+    share = f"{round(now['frequency_offset'], 4) + 0:+.2%} of the symbol rate"
+    hertz = now["frequency_offset_hz"]
+    return share if hertz is None else f"{round(hertz):+,} Hz ({share})"
 
 
 def _prbs_rows(now: Mapping[str, Any]) -> dict[str, str]:
