@@ -35,6 +35,6 @@ string(JOIN ", " CPACK_DEBIAN_PACKAGE_DEPENDS
     gir1.2-gtk-3.0 python3-gi-cairo)
 set(drivers rtlsdr hackrf airspy lms7 bladerf uhd)
 list(TRANSFORM drivers PREPEND soapysdr-module-)
-list(JOIN drivers ", " CPACK_DEBIAN_PACKAGE_RECOMMENDS)
+string(JOIN ", " CPACK_DEBIAN_PACKAGE_RECOMMENDS ${drivers})
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS "gnuradio-dev, python3-distributed")
 include(CPack)

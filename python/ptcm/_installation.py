@@ -120,10 +120,10 @@ def _grc_editor() -> Finding:
         "import gi; gi.require_version('Gtk', '3.0'); gi.require_version('PangoCairo', '1.0'); "
         "gi.require_foreign('cairo')"
     )
-    if shutil.which("grcc") and _grc_runs(needs):
-        return Finding("GRC's editor", "finds GTK 3")
-    fix = "apt install gir1.2-gtk-3.0 python3-gi-cairo"
-    return Finding("GRC's editor", "cannot start without GTK 3 for Python", fix)
+    if not (shutil.which("grcc") and _grc_runs(needs)):
+        fix = "apt install gir1.2-gtk-3.0 python3-gi-cairo"
+        return Finding("GRC's editor", "cannot start without GTK 3 for Python", fix)
+    return Finding("GRC's editor", "finds GTK 3")
 
 
 def _radio_drivers() -> Finding:
