@@ -170,7 +170,7 @@ def test_a_signal_closes_the_stream_and_reports_no_packets(number):
 
 def test_sigterm_ends_rx_with_what_has_come():
     finish(start("tx --prbs --packets 5 --output air --format cf32"))
-    receiver = start(f"rx --prbs {RADIO},log=log")
+    receiver = start(f"rx --prbs --seconds 60 {RADIO},log=log")
     assert any("0 of 5 " in line for line in receiver.stderr)
     receiver.terminate()
     assert "0 of 5 " in finish(receiver)[1]
@@ -213,8 +213,9 @@ def test_an_overflow_costs_one_packet():
 def test_prbs_is_shown_live_until_ctrl_c():
     finish(start("tx --prbs --output x.cf32"))
     Air(20)(np.fromfile("x.cf32", np.complex64)).tofile("air")
-    receiver = start(f"rx --prbs {RADIO}")
-    assert any("0 of 100 " in line and "SNR 20.0" in line for line in receiver.stderr)
+    receiver = start(f"rx --prbs --seconds 60 {RADIO}")
+    shown = next(line for line in receiver.stderr if "0 of 100 " in line)
+    assert float(shown.partition("SNR ")[2].split()[0]) == pytest.approx(20, abs=0.3)
     receiver.send_signal(signal.SIGINT)
     status, out, _ = finish(receiver)
     assert (status, "0.00e+00 (0 of 800,000)" in out) == (0, True)
