@@ -1,7 +1,7 @@
 """How much of each impairment the packet receiver bears. Arguments pick rows by name.
 
-Each row is measured at its target. Then its impairment is raised step by step, for as long as nine
-packets in ten arrive.
+Each row is measured at its target. Then its impairment is raised or lowered in steps, to the last
+at which nine packets in ten arrive. Only format 1 must meet the targets.
 """
 
 from __future__ import annotations
@@ -11,34 +11,40 @@ import sys
 from support.impairments import ROWS, Row
 
 SEEDS = range(1000, 1020)  # not those of the tests
-PACKETS = 10
-STEPS = {"offset": 0.02, "echo_delay": 1, "level_db": 1}
+PACKETS = 15
+STEPS = {"offset": 0.04, "echo_delay": 1, "level_db": 2}
 
 
-def limit_of(row: Row) -> float:
-    value = getattr(row.impairments, row.varied)
+def raised(row: Row, value: float, steps: int) -> float:
     step = STEPS.get(row.varied, 5 if row.varied.endswith("_db") else None)
-    for _ in range(12):
-        higher = value * 2**0.5 if step is None else value + step
-        if row.delivered(SEEDS, PACKETS, higher) < 0.9:
-            break
-        value = higher
-    return float(value)
+    return value * 2 ** (steps / 2) if step is None else value + steps * step
+
+
+def limit_of(row: Row, burst_format: int, meets_target: bool) -> str:
+    target = getattr(row.impairments, row.varied)
+
+    def holds(steps: int) -> bool:
+        return row.delivered(SEEDS, PACKETS // 3, raised(row, target, steps), burst_format) >= 0.9
+
+    if meets_target:
+        steps = next((steps - 1 for steps in range(1, 13) if not holds(steps)), 12)
+    elif (steps := next(filter(holds, range(-1, -13, -1)), None)) is None:
+        return "none"
+    return f"{raised(row, target, steps):.2g}"
 
 
 def main() -> int:
-    print("| impairment | Es/N0, dB | target | delivered | limit |\n" + "|---" * 5 + "|")
+    header = "impairment|Es/N0, dB|target|format 1: delivered|limit|format 2: delivered|limit"
+    print("|", header.replace("|", " | "), "|\n" + "|---" * 7 + "|")
     passed = True
     for row in ROWS:
         if any(word in row.name for word in sys.argv[1:] or [""]):
-            share = row.delivered(SEEDS, 3 * PACKETS)
-            passed &= share >= 0.9
-            target = getattr(row.impairments, row.varied)
-            print(
-                f"| {row.name} | {row.impairments.snr_db} | {target:g} | {share:.1%} "
-                f"| {limit_of(row):.2g} |",
-                flush=True,
-            )
+            cells = [row.name, row.impairments.snr_db, f"{getattr(row.impairments, row.varied):g}"]
+            for burst_format in (1, 2):
+                share = row.delivered(SEEDS, PACKETS, None, burst_format)
+                passed &= share >= 0.9 or burst_format == 2
+                cells += [f"{100 * share:.0f} %", limit_of(row, burst_format, share >= 0.9)]
+            print("|", " | ".join(map(str, cells)), "|", flush=True)
     return 0 if passed else 1
 
 

@@ -6,6 +6,7 @@ import os
 import sys
 import time
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from common import machine
@@ -103,6 +104,22 @@ def busy(rate: str, constellation: str, multipath: bool) -> bool:
     return bool(is_right and ratio >= 0.25)
 
 
+def list_cost() -> bool:
+    rng = np.random.default_rng(0)
+    bursts = np.concatenate([ptcm.modulate_packet(rng.bytes(BYTES)) for _ in range(PACKETS)])
+    print("\n| Es/N0, dB | good | time with the list, over that without |\n" + "|---" * 3 + "|")
+    passed = True
+    for snr_db, limit in ((16, 1.1), (11, 3), (10, 3), (8, 3)):
+        samples, times = Air(snr_db)(bursts), {1: [], 256: []}
+        for size in [*times] * ROUNDS:
+            receiver = ptcm.PacketReceiver(list_size=size)
+            times[size].append(seconds_of(partial(receiver.receive, samples)))
+        ratio, good = min(times[256]) / min(times[1]), receiver.counts()["good"]
+        print(f"| {snr_db} | {good} of {PACKETS} | {ratio:.2f} |")
+        passed &= ratio <= limit and (good == PACKETS) == (snr_db == 16)
+    return passed
+
+
 def main() -> int:
     os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
     print(machine(), end="\n\n")
@@ -110,6 +127,7 @@ def main() -> int:
     print("| rate | taps | receiver, Mbit/s | bare decoder, Mbit/s | ratio | MS/s | good |")
     print("|---" * 7 + "|")
     results += [busy(*case) for case in CASES]
+    results.append(list_cost())
     return 0 if all(results) else 1
 
 

@@ -33,6 +33,12 @@ parameters:
     default: 'False'
     options: ['False', 'True']
     option_labels: [Nothing, Zeros]
+-   id: burst_format
+    label: Burst Format
+    dtype: int
+    default: '1'
+    options: ['1', '2']
+    option_labels: ['1: robust', '2: lean']
 -   id: check
     label: Settings
     dtype: ${ _editor.check('packet_tx', vars()) if '_editor' in vars() else 'raw' }
@@ -50,7 +56,7 @@ templates:
     imports: |-
         from gnuradio import ptcm
         from gnuradio.ptcm import _editor
-    make: ptcm.packet_tx(${rate}, ${memory}, '${family}', ${samples_per_symbol}, ${length_tag}, ${idle_zeros})
+    make: ptcm.packet_tx(${rate}, ${memory}, '${family}', ${samples_per_symbol}, ${length_tag}, ${idle_zeros}, ${burst_format})
     callbacks:
     - set_scheme(${rate}, ${memory}, '${family}')
 
@@ -64,5 +70,7 @@ documentation: |-
     Length Tag: goes on a burst's first sample with tx_sob; the last has tx_eob. Empty for none.
 
     While Idle: choose Zeros for a Soapy sink, and leave the sink's Length Tag Name empty. Drivers send only full buffers, so a burst that nothing follows is held back or torn. There is then no tx_sob or tx_eob. Choose Nothing for tagged-stream blocks and timed bursts.
+
+    Burst Format: 2 is shorter and narrower, and 1 holds at a lower SNR and on worse air. Receivers take both.
 
 file_format: 1

@@ -54,6 +54,7 @@ pmt::pmt_t as_pdu(const Packet& packet, const RadioClock& clock)
     const pmt::pmt_t memory = pmt::from_long(packet.scheme.memory);
     const pmt::pmt_t family = pmt::mp(packet.scheme.family());
     const std::pair<const char*, pmt::pmt_t> entries[] = {
+        {"burst_format", pmt::from_long(packet.burst_format)},
         {"suggested_rate", pmt::mp(format_rate(packet.suggested_rate))},
         {"interference_db", pmt::from_double(packet.interference_db)},
         {"taps", pmt::init_c32vector(packet.taps.size(), packet.taps)},

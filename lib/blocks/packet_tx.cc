@@ -4,6 +4,7 @@
 #include "blocks/packet_pdus.h"
 #include "support/require.h"
 #include "dsp/pulses.h"
+#include "packet/format.h"
 
 #include <atomic>
 #include <cmath>
@@ -23,7 +24,8 @@ CatalogueKey with_metadata(CatalogueKey key, const pmt::pmt_t& metadata)
     const pmt::pmt_t rate = entry(metadata, "rate", pmt::mp(format_rate(key.rate())));
     const pmt::pmt_t memory = entry(metadata, "memory", pmt::from_long(key.memory));
     const pmt::pmt_t family = entry(metadata, "constellation", pmt::mp(key.family()));
-    if (pmt::equal(entry(metadata, report_key, pmt::PMT_NIL), pmt::make_tuple(rate, memory, family)))
+    if (pmt::equal(entry(metadata, report_key, pmt::PMT_NIL),
+                   pmt::make_tuple(rate, memory, family)))
         return key;
     const double delays = number_in(memory).value_or(NAN);
     require(delays == std::round(delays) && std::abs(delays) < 1e9,
@@ -44,12 +46,13 @@ std::optional<RadioTime> tx_time_in(const pmt::pmt_t& metadata)
 class packet_tx_impl : public packet_tx {
 public:
     packet_tx_impl(CatalogueKey scheme, double samples_per_symbol, const std::string& length_tag,
-                   bool idle_zeros)
+                   bool idle_zeros, int burst_format)
         : gr::sync_block("packet_tx", gr::io_signature::make(0, 0, 0),
                          gr::io_signature::make(1, 1, sizeof(Complex))),
           d_samples_per_symbol(samples_per_symbol),
           d_length_key(length_tag.empty() ? nullptr : pmt::intern(length_tag)),
-          d_idle_zeros(idle_zeros)
+          d_idle_zeros(idle_zeros),
+          d_burst_format(burst::Format::of(burst_format).version)
     {
         check_samples_per_symbol(samples_per_symbol);
         set_scheme(scheme);
@@ -118,7 +121,7 @@ private:
                 const std::lock_guard lock(d_mutex);
                 d_burst = modulate_packet(pmt::u8vector_elements(pmt::cdr(pdu)),
                                           with_metadata(d_scheme, pmt::car(pdu)), d_sent,
-                                          d_samples_per_symbol);
+                                          d_samples_per_symbol, d_burst_format);
             } catch (const std::logic_error& error) {
                 d_logger->error("dropping a PDU: {:s}", error.what());
                 continue;
@@ -143,6 +146,7 @@ private:
     const double d_samples_per_symbol;
     const pmt::pmt_t d_length_key; // null for none
     const bool d_idle_zeros;
+    const int d_burst_format;
     const pmt::pmt_t d_port = pmt::mp("pdus");
     FairMutex d_mutex; // guards d_scheme
     CatalogueKey d_scheme;
@@ -155,9 +159,11 @@ private:
 
 } // namespace
 
-packet_tx::sptr packet_tx::make(CatalogueKey scheme, double samples_per_symbol, const std::string& length_tag, bool idle_zeros)
+packet_tx::sptr packet_tx::make(CatalogueKey scheme, double samples_per_symbol,
+                                const std::string& length_tag, bool idle_zeros, int burst_format)
 {
-    return gnuradio::make_block_sptr<packet_tx_impl>(scheme, samples_per_symbol, length_tag, idle_zeros);
+    return gnuradio::make_block_sptr<packet_tx_impl>(scheme, samples_per_symbol, length_tag,
+                                                     idle_zeros, burst_format);
 }
 
 } // namespace gr::ptcm

@@ -6,15 +6,12 @@
 namespace gr::ptcm {
 namespace {
 
-// The largest point, times the largest sum of the pulse's magnitudes, 1.57, stays below 1.
-constexpr double amplitude = 0.38;
-
-constexpr int span = 2 * PulseShaper::pulse_reach;
 constexpr double band_edge = 0.7; // in symbol rates
 
 } // namespace
 
-PulseShaper::PulseShaper(double samples_per_symbol) : d_symbols(span)
+PulseShaper::PulseShaper(Pulse pulse, double samples_per_symbol)
+    : d_span(2 * pulse.reach), d_symbols(d_span)
 {
     check_samples_per_symbol(samples_per_symbol);
     int whole = int(samples_per_symbol);
@@ -23,35 +20,34 @@ PulseShaper::PulseShaper(double samples_per_symbol) : d_symbols(span)
         d_resampler.emplace(whole / samples_per_symbol, band_edge / whole);
     }
     d_filters.resize(whole);
-    for (int n = 0; n <= span * whole; ++n)
-        d_filters[n % whole].push_back(
-            float(amplitude * root_raised_cosine(double(n) / whole - pulse_reach)));
+    for (int n = 0; n <= d_span * whole; ++n)
+        d_filters[n % whole].push_back(float(
+            pulse.amplitude * root_raised_cosine(double(n) / whole - pulse.reach, pulse.roll_off)));
 }
 
 void PulseShaper::process(const Complex* symbols, std::size_t count, std::vector<Complex>& samples)
 {
     d_symbols.insert(d_symbols.end(), symbols, symbols + count);
-    d_symbols.resize(span + count + signal_padding);
+    d_symbols.resize(d_span + count + signal_padding);
     d_branch.resize(count + signal_padding);
     d_whole.clear();
     std::vector<Complex>& output = d_resampler ? d_whole : samples;
     const std::size_t first = output.size(), whole = d_filters.size();
     output.resize(first + count * whole);
     for (std::size_t phase = 0; phase < whole; ++phase) {
-        convolve(d_filters[phase], &d_symbols[span], d_branch.data(), count);
+        convolve(d_filters[phase], &d_symbols[d_span], d_branch.data(), count);
         for (std::size_t k = 0; k < count; ++k)
             output[first + k * whole + phase] = d_branch[k];
     }
     d_symbols.erase(d_symbols.begin(), d_symbols.begin() + count);
-    d_symbols.resize(span);
+    d_symbols.resize(d_span);
     if (d_resampler)
         d_resampler->process(d_whole.data(), d_whole.size(), samples);
 }
 
 void PulseShaper::flush(std::vector<Complex>& samples)
 {
-    const Complex silence[span];
-    process(silence, span, samples);
+    process(std::vector<Complex>(d_span).data(), d_span, samples);
     if (d_resampler)
         d_resampler->flush(samples);
 }

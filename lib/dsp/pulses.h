@@ -16,10 +16,9 @@ inline void check_samples_per_symbol(double samples_per_symbol)
             samples_per_symbol);
 }
 
-//! Of roll-off 0.35 and unit energy, at \p t symbols from its centre.
-inline double root_raised_cosine(double t)
+//! Of unit energy, at \p t symbols from its centre.
+inline double root_raised_cosine(double t, double roll_off)
 {
-    constexpr double roll_off = 0.35;
     // The formula is 0 / 0 at three places, and smooth around them.
     if (std::abs(t) < 1e-6 || std::abs(std::abs(4 * roll_off * t) - 1) < 1e-6)
         t += 1e-5;

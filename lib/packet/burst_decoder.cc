@@ -1,7 +1,8 @@
 #include "packet/burst_decoder.h"
 
 #include "code/rate_choice.h"
-#include "dsp/pulse_shaper.h"
+#include "decoding/list_decoder.h"
+#include "receiver/front_end.h"
 #include "receiver/trellis_choice.h"
 
 #include <algorithm>
@@ -9,8 +10,8 @@
 namespace gr::ptcm {
 namespace {
 
-// Symbols of the closing silence that are read. The front end needs the rest.
-constexpr int silence_read = 52;
+// With more error events than this to be expected, a list of any usual size misses the right path.
+constexpr double most_errors = 6;
 
 int tail_of(const Scheme& scheme)
 {
@@ -19,10 +20,12 @@ int tail_of(const Scheme& scheme)
 
 } // namespace
 
-Trellises::Trellises(std::optional<int> max_states)
-    : d_max_states(max_states), d_header(receiver_states(burst::header_scheme(), std::nullopt))
+Trellises::Trellises(std::optional<int> max_states) : d_max_states(max_states)
 {
     check_receiver_states(max_states);
+    for (int version : {1, 2})
+        d_headers.push_back(
+            receiver_states(burst::Format::of(version).header_scheme, std::nullopt));
 }
 
 const Trellis& Trellises::payload(CatalogueKey key)
@@ -34,24 +37,24 @@ const Trellis& Trellises::payload(CatalogueKey key)
                      .first->second;
 }
 
-BurstDecoder::BurstDecoder(const Acquisition& acquisition, Trellises& trellises)
-    : d_trellises(trellises),
-      d_decoder(burst::preamble(), acquisition, TrackingDecoder::Pace::fast),
-      d_first_sample(d_decoder.sample_of(-PulseShaper::pulse_reach))
+BurstDecoder::BurstDecoder(const burst::Format& format, const Acquisition& acquisition,
+                           Trellises& trellises)
+    : d_format(format),
+      d_trellises(trellises),
+      d_acquisition(acquisition),
+      d_decoder(format.preamble, acquisition, TrackingDecoder::Pace::fast),
+      d_first_sample(d_decoder.sample_of(-format.pulse.reach))
 {
-    d_decoder.begin_frame(trellises.header(), burst::header_length, tail_of(burst::header_scheme()));
+    d_decoder.begin_frame(trellises.header(format), format.header_length,
+                          tail_of(format.header_scheme));
 }
 
 std::int64_t BurstDecoder::samples_needed() const
 {
-    // Even the shortest payload leaves room for all that the header's steps read.
-    return d_header ? std::min(d_decoder.samples_needed(), last_sample() + 2 * silence_read)
+    // Even the shortest burst has all that the header's steps read.
+    const int silence = d_format.pulse.reach + d_format.guard_length - FrontEnd::look_ahead - 2;
+    return d_header ? std::min(d_decoder.samples_needed(), last_sample() + 2 * silence)
                     : d_decoder.samples_needed();
-}
-
-std::int64_t BurstDecoder::last_sample() const
-{
-    return d_decoder.frame_end_sample();
 }
 
 bool BurstDecoder::step(const SampleView& samples)
@@ -59,26 +62,82 @@ bool BurstDecoder::step(const SampleView& samples)
     d_decoder.step(samples);
     if (!d_decoder.frame_is_done())
         return d_header && d_decoder.longest_silence() > 0;
-    if (d_header || !(d_header = burst::parse_header(d_decoder.bits())))
+    if (d_header || !(d_header = d_format.parse_header(d_decoder.bits())))
         return true;
 
     d_header_meter = d_decoder.meter();
     const Trellis& states = d_trellises.payload(d_header->scheme);
-    d_symbols += burst::payload_symbols(*d_header);
-    d_decoder.begin_frame(states, d_symbols - burst::payload_start, tail_of(states.scheme()));
+    d_decoder.begin_frame(states, d_format.payload_symbols(*d_header), tail_of(states.scheme()));
     return false;
 }
 
-std::optional<Packet> BurstDecoder::packet() const
+Bytes BurstDecoder::best_payload() const
+{
+    Bits bits = d_decoder.bits();
+    bits.resize(catalogue_scheme(d_header->scheme).bits_in(d_format.payload_symbols(*d_header)));
+    return d_format.payload_bytes(*d_header, bits);
+}
+
+BurstDecoder::Outcome BurstDecoder::repair(Bytes& payload, int list_size) const
+{
+    if (d_format.is_good(*d_header, payload))
+        return Outcome::good;
+    std::optional<Lattice> lattice =
+        list_size > 1 && d_decoder.frame_is_done() ? d_decoder.lattice() : std::nullopt;
+    if (!lattice)
+        return Outcome::hopeless;
+    ListDecoder list(std::move(*lattice), list_size);
+    if (list.expected_errors(d_decoder.output_noise()) > most_errors)
+        return Outcome::hopeless;
+
+    const Bytes best = d_format.payload_bytes(*d_header, list.best());
+    Bytes candidate = best;
+    while (!d_format.is_good(*d_header, candidate)) {
+        const std::vector<std::uint32_t>* flips = list.next();
+        if (!flips)
+            return Outcome::near_miss;
+        candidate = best;
+        for (std::uint32_t bit : *flips)
+            if (bit / 8 < candidate.size())
+                candidate[bit / 8] ^= 0x80 >> bit % 8;
+    }
+    payload = std::move(candidate);
+    return Outcome::good;
+}
+
+// The short preamble of format 2 leaves the payload's start a rough channel, and no clock offset.
+bool BurstDecoder::decode_again(const SampleView& samples, Bytes& payload, int list_size) const
+{
+    const std::optional<Acquisition> better = d_decoder.hindsight(d_acquisition);
+    if (!better)
+        return false;
+    BurstDecoder again(d_format, *better, d_trellises);
+    while (!again.step(samples)) {
+    }
+    if (!again.d_header)
+        return false;
+    Bytes bytes = again.best_payload();
+    if (bytes.size() != payload.size() || again.repair(bytes, list_size) != Outcome::good ||
+        !d_format.is_good(*d_header, bytes))
+        return false;
+    payload = std::move(bytes);
+    return true;
+}
+
+std::optional<Packet> BurstDecoder::packet(const SampleView& samples, int list_size) const
 {
     if (!d_header)
         return std::nullopt;
+    Bytes bytes = best_payload();
+    const Outcome outcome = repair(bytes, list_size);
+
     Packet packet{};
-    Bits bits = d_decoder.bits();
-    bits.resize(catalogue_scheme(d_header->scheme).bits_in(d_symbols - burst::payload_start));
-    packet.good = burst::parse_payload(*d_header, bits, packet.data);
+    packet.good =
+        outcome == Outcome::good || (outcome == Outcome::near_miss && d_format.version > 1 &&
+                                     decode_again(samples, bytes, list_size));
+    d_format.unpack(*d_header, bytes, packet);
     packet.scheme = d_header->scheme;
-    packet.sequence = d_header->sequence;
+    packet.burst_format = d_format.version;
     packet.offset = d_first_sample;
     packet.frequency_offset = d_decoder.mean_frequency() / (2 * M_PI);
     packet.clock_offset_ppm = d_decoder.clock_offset() * 1e6;
@@ -87,13 +146,14 @@ std::optional<Packet> BurstDecoder::packet() const
 
     // Wrong decisions fit the noise too, so a failed payload can look better than it was.
     const LinkMeter& payload = d_decoder.meter();
-    const LinkMeter& meter =
-        payload.is_empty() || (!packet.good && payload.snr_db() > d_header_meter.snr_db())
-            ? d_header_meter
-            : payload;
+    const LinkMeter& meter = payload.is_empty() || (!packet.good && !d_header_meter.is_empty() &&
+                                                    payload.snr_db() > d_header_meter.snr_db())
+                                 ? d_header_meter
+                                 : payload;
     packet.snr_db = meter.snr_db();
     packet.interference_db = (payload.is_empty() ? meter : payload).interference_db();
-    packet.suggested_rate = highest_rate(packet.scheme, meter.worst_equalized_snr_db(), packet.good);
+    packet.suggested_rate =
+        highest_rate(packet.scheme, meter.worst_equalized_snr_db(), packet.good);
     return packet;
 }
 

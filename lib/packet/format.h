@@ -1,6 +1,7 @@
-// The burst format, as both ends need it.
+// The burst formats, as both ends need them. docs/burst-format.md specifies them.
 #pragma once
 
+#include "dsp/pulse_shaper.h"
 #include "receiver/preamble.h"
 
 #include <gnuradio/ptcm/packet.h>
@@ -9,37 +10,43 @@
 
 namespace gr::ptcm::burst {
 
-constexpr int format_version = 1;
-
-// In symbols.
-constexpr int repeated_length = 112;
-constexpr int preamble_length = 320;
-constexpr int header_length = 176;
-constexpr int payload_start = preamble_length + header_length;
-constexpr int guard_length = 64;
-
 struct Header {
     CatalogueKey scheme;
     std::size_t bytes;
-    std::uint32_t sequence;
+    std::uint32_t sequence; //!< format 2 sends it with the payload
 };
 
-const Preamble& preamble();
-const Scheme& header_scheme();
+//! Lengths are in symbols.
+struct Format {
+    //! Throws std::invalid_argument if there is no such version.
+    static const Format& of(int version);
 
-//! The scrambled bits for header_scheme(), without its tail.
-Bits header_bits(const Header& header);
+    //! The scrambled bits for header_scheme, without its tail.
+    Bits header_bits(const Header& header) const;
 
-//! None if the check fails, or the version or the scheme is unknown.
-std::optional<Header> parse_header(const Bits& bits);
+    //! None if the check fails, or the version or the scheme is unknown.
+    std::optional<Header> parse_header(const Bits& bits) const;
 
-//! The scrambled bits for the header's scheme, without its tail.
-Bits payload_bits(const Header& header, const Bytes& data);
+    //! The scrambled bits for the header's scheme, without its tail.
+    Bits payload_bits(const Header& header, const Bytes& data) const;
 
-//! Fills \p data, and says whether the check holds.
-bool parse_payload(const Header& header, const Bits& bits, Bytes& data);
+    //! The payload's bytes, descrambled: bit i of \p bits is in byte i / 8, top bit first.
+    Bytes payload_bytes(const Header& header, const Bits& bits) const;
+    bool is_good(const Header& header, const Bytes& payload) const;
 
-//! With the tail.
-int payload_symbols(const Header& header);
+    //! Sets the data and the sequence number.
+    void unpack(const Header& header, const Bytes& payload, Packet& packet) const;
+
+    //! With the tail.
+    int payload_symbols(const Header& header) const;
+
+    int version;
+    Pulse pulse;
+    Preamble preamble;
+    Scheme header_scheme;
+    int header_length;
+    int guard_length;    //!< of the silence after the last pulse
+    int shortest_length; //!< more silence makes it up, so that a burst can be detected by itself
+};
 
 } // namespace gr::ptcm::burst

@@ -12,7 +12,9 @@ struct Acquisition {
     double frequency; //!< in radians per symbol
     std::vector<Complex> tones;
     ChannelResponse channel;
-    double noise; //!< the variance of a corrected sample
+    double noise;                         //!< the variance of a corrected sample
+    double tap_variance = 0;              //!< over that
+    std::optional<double> clock_offset{}; //!< if it is known beforehand
 
     double snr_db() const { return 10 * std::log10(Corrector::noise_bandwidth() / noise); }
 };

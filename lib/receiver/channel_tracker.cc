@@ -25,10 +25,17 @@ const BankDesign path_design{{{{}, {}, 0, true},
                               fading(0.5, 3e-3, 56)},
                              1200};
 
-constexpr double no_delay = 0;
-
 // A clock offset of 150 ppm is 3e-4 samples per symbol.
 const BankDesign delay_design{{{{1e-8, 1e-16, 0}, {3e-4 * 3e-4, 0}, 0}}, 1000};
+
+const BankDesign known_clock_design{{{{1e-8, 1e-16, 0}, {1e-11, 0}, 0}}, 1000};
+
+// The channel was fitted for the delay at the middle row.
+KalmanBank<double, 2> delay_bank(const Preamble& preamble, std::optional<double> clock_offset)
+{
+    const double slope = 2 * clock_offset.value_or(0), first = -slope * preamble.middle_row();
+    return {clock_offset ? known_clock_design : delay_design, 0, &first, 1, 0.01, slope};
+}
 
 // The difference of a sample's neighbours, over the signal's true slope, on a burst's spectrum.
 constexpr double difference_gain = 1.6;
@@ -68,10 +75,10 @@ double middle_of(const Correction& correction)
 
 ChannelTracker::ChannelTracker(const Preamble& preamble, const Acquisition& acquisition)
     : d_taps(path_design, preamble.middle_row(), parts_of(in_order(acquisition.channel).data()),
-             4 * channel_length, preamble.tap_variance() * acquisition.noise / 2),
+             4 * channel_length, acquisition.tap_variance * acquisition.noise / 2),
       d_tones(path_design, preamble.middle_row(), parts_of(acquisition.tones.data()),
               2 * acquisition.tones.size(), acquisition.noise / preamble.rows() / 2),
-      d_delay(delay_design, 0, &no_delay, 1, 0.01),
+      d_delay(delay_bank(preamble, acquisition.clock_offset)),
       d_fitted_until(preamble.length()),
       d_tone_count(acquisition.tones.size()),
       d_noise(acquisition.noise),

@@ -10,9 +10,20 @@ namespace {
 constexpr int aliases[] = {0, 1, -1, 2, -2, 3, -3, 4, -4, 5, -5};
 constexpr int lags = 2 * timing_search_symbols;
 
-// In units of 1 / N, the mean strength of noise, which seldom reaches the first of these.
-constexpr double least_strength = 12;
-constexpr double certain_strength = 30;
+// In units of 1 / N, the mean strength of noise, whose score seldom reaches the first of these.
+constexpr double least_score = 12;
+constexpr double certain_score = 30;
+constexpr int multipath_symbols = 8;
+
+// The strengths of the paths around a peak, each less what noise could give it.
+double score_of(const std::vector<Complex>& correlations, int peak)
+{
+    double score = 0;
+    for (int lag = std::max(0, peak - multipath_symbols);
+         lag < std::min(lags, peak + multipath_symbols + 1); ++lag)
+        score += std::max(0.0f, std::norm(correlations[lag]) - (lag == peak ? 0 : 3));
+    return score;
+}
 
 // Without interference, and without what is near DC.
 Polyphase cleaned(const SampleView& samples, std::int64_t first, int symbols)
@@ -51,7 +62,7 @@ std::optional<Detection> find_training(const Preamble& preamble, const SampleVie
         return std::nullopt;
 
     std::optional<Detection> best;
-    double best_strength = least_strength;
+    double best_score = least_score;
     std::vector<Complex> matched(length), correlations(lags + signal_padding);
     for (int alias : aliases) {
         const double frequency = detection.frequency + 2 * M_PI * alias / Preamble::pattern_length;
@@ -61,14 +72,15 @@ std::optional<Detection> find_training(const Preamble& preamble, const SampleVie
             matched[n] *= std::conj(preamble.symbols()[preamble.length() - 1 - n]);
         for (int part = 0; part < 2; ++part) {
             convolve(matched, &received[part][length - 1], correlations.data(), lags);
-            for (int lag = 0; lag < lags; ++lag) {
-                if (std::norm(correlations[lag]) > best_strength) {
-                    best_strength = std::norm(correlations[lag]);
-                    best = {first + 2 * lag + part, frequency};
-                }
+            const auto is_weaker = [](Complex a, Complex b) { return std::norm(a) < std::norm(b); };
+            const int peak = std::max_element(&correlations[0], &correlations[lags], is_weaker) -
+                             &correlations[0];
+            if (const double score = score_of(correlations, peak); score > best_score) {
+                best_score = score;
+                best = {first + 2 * peak + part, frequency};
             }
         }
-        if (best_strength > certain_strength)
+        if (best_score > certain_score)
             break;
     }
     return best;

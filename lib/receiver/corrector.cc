@@ -64,8 +64,10 @@ std::int64_t Corrector::samples_needed(double delay, int end) const
     return origin + 2 * end + (steps - (steps & (fractions - 1))) / fractions + reach;
 }
 
-float Corrector::correct(const SampleView& samples, const Correction& correction, int first, int end, Polyphase& output) const {
- const int count = 2 * (end - first), length = past + count;
+float Corrector::correct(const SampleView& samples, const Correction& correction, int first,
+                         int end, Polyphase& output) const
+{
+    const int count = 2 * (end - first), length = past + count;
     const std::int64_t begin = samples_needed(correction.delay, end) - length;
     thread_local std::vector<Complex> room;
     room.resize(2 * (length + signal_padding));
@@ -73,6 +75,7 @@ float Corrector::correct(const SampleView& samples, const Correction& correction
     Complex* __restrict wave = input + length + signal_padding;
 
     samples.copy(begin, length, input);
+    const std::int64_t present = std::min<std::int64_t>(length, samples.end - begin);
     for (std::size_t i = 0; i < tone_frequencies.size(); ++i) {
         if (correction.tones[i] == Complex())
             continue;
@@ -80,16 +83,17 @@ float Corrector::correct(const SampleView& samples, const Correction& correction
         oscillate(std::complex<double>(correction.tones[i]) *
                       std::polar(1.0 / gain, w * (begin - origin + moved)),
                   w, wave, length);
-        for (int n = 0; n < length; ++n)
+        for (std::int64_t n = std::max<std::int64_t>(0, samples.first - begin); n < present; ++n)
             input[n] -= wave[n];
     }
     const double place = (begin - origin - correction.delay) / 2;
-    oscillate(std::polar<double>(gain, -correction.phase_at(place)), -correction.frequency / 2, wave,
-              length);
+    oscillate(std::polar<double>(gain, -correction.phase_at(place)), -correction.frequency / 2,
+              wave, length);
     for (int n = 0; n < length; ++n)
         input[n] *= wave[n];
 
-    convolve(delay_filter(delay_steps(correction.delay) & (fractions - 1)), input + past, wave, count);
+    convolve(delay_filter(delay_steps(correction.delay) & (fractions - 1)), input + past, wave,
+             count);
     for (int part = 0; part < 2; ++part)
         for (int n = 0; n < count / 2; ++n)
             output[part][first + n] = wave[2 * n + part];
@@ -99,7 +103,8 @@ float Corrector::correct(const SampleView& samples, const Correction& correction
 void Corrector::tone_shape(double frequency, const Correction& correction, Polyphase& output) const
 {
     const double step = frequency - correction.frequency / 2;
-    const double start = frequency * (moved + 2 * correction.first + correction.delay) - correction.phase;
+    const double start =
+        frequency * (moved + 2 * correction.first + correction.delay) - correction.phase;
     for (int part = 0; part < 2; ++part)
         oscillate(std::polar(filter_gain(step), start + part * step), 2 * step, output[part].data(),
                   correction.end - correction.first);

@@ -11,23 +11,26 @@ namespace {
 // Of rho after an edge, over the edge's height. At the start of the repeats it would be 1.
 constexpr float most_left = 0.8f;
 
-// Noise seldom gives more than this |rho|^2.
-constexpr float chance_power = 0.03f;
+// Noise seldom gives more than this |rho|^2, times a window's blocks.
+constexpr float chance_power = 0.3f;
 
-constexpr int longest_run = 24;
+// Blocks without a higher edge. The longer window sees the same edge that much later.
+constexpr int patience = 5;
 
 // A periodogram takes longer than all the rest, so a steady input gets one in so many blocks.
 constexpr int blocks_per_periodogram = 8;
 
 } // namespace
 
-Detector::Detector(const Preamble& preamble, double threshold)
-    : d_threshold(float(threshold)),
-      // The first pattern has nothing to match, and echoes spoil another.
-      d_window_blocks(2 * (preamble.repeats() - 2 * Preamble::pattern_length) / block_samples)
+Detector::Detector(std::initializer_list<int> windows, double threshold)
 {
     static_assert(block_samples == Preamble::pattern_length);
     require(threshold > 0 && threshold < 1, "threshold must lie between 0 and 1, not ", threshold);
+    for (int symbols : windows) {
+        const double scaled = threshold * std::sqrt(double(*windows.begin()) / symbols);
+        const float least = float(std::min(scaled, (1 + threshold) / 2));
+        d_windows.insert(d_windows.begin(), {2 * symbols / block_samples, least * least});
+    }
 }
 
 void Detector::skip_to(std::int64_t position)
@@ -87,29 +90,37 @@ std::optional<Detection> Detector::take_block(const Complex* samples)
     d_position += block_samples;
 
     // Summed afresh, so that a loud past leaves no rounding errors behind.
-    Sums window{};
-    for (int age = 0; age < d_window_blocks; ++age) {
-        window.correlation += past.blocks[(number - age) % past.blocks.size()].correlation;
-        window.power += past.blocks[(number - age) % past.blocks.size()].power;
-    }
-    // Until the window is full, a few samples could correlate by chance.
-    const float filled = std::min(1.0f, float(number) / d_window_blocks);
-    const Complex after = window.power > 1e-35f ? window.correlation * (filled / window.power) : 0;
-    past.rho[number % past.rho.size()] = after;
+    Sums sums{};
+    ++past.since_best;
+    for (int age = 0, w = 0; w < int(d_windows.size()); ++w) {
+        const auto [blocks, least_height] = d_windows[w];
+        for (; age < blocks; ++age) {
+            sums.correlation += past.blocks[(number - age) % past.blocks.size()].correlation;
+            sums.power += past.blocks[(number - age) % past.blocks.size()].power;
+        }
+        // Until the window is full, a few samples could correlate by chance.
+        const float filled =
+            int(std::min<std::size_t>(number, 32)) < blocks ? float(number) / blocks : 1;
+        const Complex after = sums.power > 1e-35f ? sums.correlation * (filled / sums.power) : 0;
+        auto& rho = past.rho[w];
+        rho[number % rho.size()] = after;
 
-    const float left = std::norm(after);
-    const Complex edge = past.rho[(number - d_window_blocks) % past.rho.size()] -
-                         (left > chance_power ? after * (1 - chance_power / left) : 0);
-    const float height = std::norm(edge);
-    const bool is_edge = height > d_threshold * d_threshold && left < most_left * most_left * height;
-    if (is_edge && (!past.best || height > past.best_height)) {
-        past.best = {d_position - d_window_blocks * block_samples,
-                     std::arg(edge) / Preamble::pattern_length};
-        past.best_height = height;
+        const float left = std::norm(after);
+        const Complex steady =
+            left * blocks > chance_power ? after * (1 - chance_power / (left * blocks)) : 0;
+        const Complex edge = rho[(number - blocks) % rho.size()] - steady;
+        const float height = std::norm(edge);
+        if (!(height > least_height && left < most_left * most_left * height))
+            continue;
+        if (!past.best || height * blocks > past.best_height) {
+            past.best = {d_position - blocks * block_samples,
+                         std::arg(edge) / Preamble::pattern_length};
+            past.best_height = height * blocks;
+            past.since_best = 0;
+        }
     }
-    if (!past.best || (is_edge && ++past.run < longest_run))
+    if (!past.best || past.since_best < patience)
         return std::nullopt;
-    past.run = 0;
     return std::exchange(past.best, std::nullopt);
 }
 

@@ -2,9 +2,10 @@
  * Finds the repeats of a preamble at any level, channel and frequency offset, by delayed
  * autocorrelation (Schmidl and Cox, IEEE Trans. Commun. 45(12), 1997).
  *
- * With D the samples in a pattern, rho = sum y[n] conj(y[n - D]) / sum |y[n]|^2 over a window. On the
- * repeats, |rho| is S / (S + N), and its angle is the carrier's turn in one pattern. A detection is
- * where rho falls away from one window to the next. Steady interference adds the same to both.
+ * With D the samples in a pattern, rho = sum y[n] conj(y[n - D]) / sum |y[n]|^2 over a window. On
+ * the repeats, |rho| is S / (S + N), and its angle is the carrier's turn in one pattern. A
+ * detection is where rho falls away from one window to the next. Steady interference adds the same
+ * to both.
  */
 #pragma once
 
@@ -22,9 +23,14 @@ struct Detection {
 
 class Detector {
 public:
-    Detector(const Preamble& preamble, double threshold);
+    /*!
+     * \p windows are one or two lengths in symbols, the longer first, over which repeats correlate.
+     * \p threshold is for that one. The other's gives as few false alarms.
+     */
+    Detector(std::initializer_list<int> windows, double threshold);
 
-    //! Scans on from position(), up to the next detection or the end of the samples.
+    //! Scans on from position(), up to the next detection or the end of the samples. One preamble
+    //! can give several, up to about 200 samples apart.
     std::optional<Detection> scan(const SampleView& samples);
 
     std::int64_t position() const { return d_position; }
@@ -49,14 +55,19 @@ private:
         float power;
     };
 
+    struct Window {
+        int blocks;
+        float least_height; // of |rho|^2
+    };
+
     struct History {
-        std::array<Centred, 2> earlier; // a repeat is two blocks
-        std::array<Sums, 32> blocks;    // rings, by block number
-        std::array<Complex, 32> rho;
+        std::array<Centred, 2> earlier;             // a repeat is two blocks
+        std::array<Sums, 32> blocks;                // rings, by block number
+        std::array<std::array<Complex, 32>, 2> rho; // per window
         std::size_t count;
         std::optional<Detection> best;
         float best_height;
-        int run;
+        int since_best;
     };
 
     void excise_next(const SampleView& samples);
@@ -65,8 +76,7 @@ private:
     //! Replaces \p earlier with the block.
     static Sums measure_block(const Complex* samples, Centred& earlier);
 
-    float d_threshold;
-    int d_window_blocks;
+    std::vector<Window> d_windows; // the shorter first
     std::int64_t d_position = 0;
     History d_history{};
 

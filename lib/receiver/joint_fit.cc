@@ -36,7 +36,11 @@ struct Solution {
 class JointFit {
 public:
     JointFit(const Preamble& preamble, const SampleView& samples, Acquisition& found)
-        : d_preamble(preamble), d_samples(samples), d_found(found)
+        : d_preamble(preamble),
+          d_samples(samples),
+          d_found(found),
+          d_first(preamble.first_row()),
+          d_end(preamble.end_row())
     {
     }
 
@@ -46,14 +50,13 @@ public:
 private:
     Correction correction() const
     {
-        return {channel_length, d_preamble.length(), 0, d_found.frequency * channel_length,
-                d_found.frequency, d_found.tones};
+        return {d_first, d_end, 0, d_found.frequency * d_first, d_found.frequency, d_found.tones};
     }
 
     Precise inner(const Polyphase& a, const Polyphase& b) const
     {
-        return inner_product(&a[0][channel_length], &b[0][channel_length], d_preamble.rows()) +
-               inner_product(&a[1][channel_length], &b[1][channel_length], d_preamble.rows());
+        return inner_product(&a[0][d_first], &b[0][d_first], d_preamble.rows()) +
+               inner_product(&a[1][d_first], &b[1][d_first], d_preamble.rows());
     }
 
     //! What the channel cannot explain of \p signal. It lasts until the next round.
@@ -65,7 +68,10 @@ private:
 
     //! A corrected sample's noise lies in part of the band, and is that much denser there.
     double density() const { return d_found.noise / Corrector::noise_bandwidth(); }
-    bool has_free_frequency(std::size_t tone) const { return tone == 0 ? d_dc_turns : tone != d_leak; }
+    bool has_free_frequency(std::size_t tone) const
+    {
+        return tone == 0 ? d_dc_turns : tone != d_leak;
+    }
 
     Polyphase tone(double frequency) const;
     Polyphase ramped(Polyphase signal) const;
@@ -77,8 +83,9 @@ private:
     const Preamble& d_preamble;
     const SampleView& d_samples;
     Acquisition& d_found;
-    std::size_t d_leak = 0;  // which tone, if any
-    bool d_dc_turns = false; // it is a tone too slow to tell from DC
+    const int d_first, d_end; // the rows
+    std::size_t d_leak = 0;   // which tone, if any
+    bool d_dc_turns = false;  // it is a tone too slow to tell from DC
 
     Polyphase d_residual;
     std::deque<Polyphase> d_shapes;
@@ -87,10 +94,10 @@ private:
 
 Polyphase JointFit::tone(double frequency) const
 {
-    Polyphase shape = make_polyphase(d_preamble.length());
+    Polyphase shape = make_polyphase(d_end);
     d_found.corrector.tone_shape(frequency, correction(), shape);
     for (std::vector<Complex>& part : shape)
-        std::copy_backward(&part[0], &part[d_preamble.rows()], &part[d_preamble.length()]);
+        std::copy_backward(&part[0], &part[d_preamble.rows()], &part[d_end]);
     return shape;
 }
 
@@ -99,7 +106,7 @@ Polyphase JointFit::ramped(Polyphase signal) const
 {
     const float middle = float(d_preamble.middle_row());
     for (int part = 0; part < 2; ++part)
-        for (int n = channel_length; n < d_preamble.length(); ++n)
+        for (int n = d_first; n < d_end; ++n)
             signal[part][n] *= Complex(0, n + part / 2.0f - middle);
     return signal;
 }
@@ -114,7 +121,8 @@ Solution JointFit::solve(const std::vector<Column>& more) const
         const Precise factor = std::conj(columns[i].factor);
         right(i) = (factor * inner(*columns[i].shape, d_residual)).real();
         for (int j = 0; j <= i; ++j)
-            gram(i, j) = (factor * columns[j].factor * inner(*columns[i].shape, *columns[j].shape)).real();
+            gram(i, j) =
+                (factor * columns[j].factor * inner(*columns[i].shape, *columns[j].shape)).real();
         gram(i, i) += 1e-5 * gram(i, i) + columns[i].ridge; // tones can coincide
     }
     Solution solution{solve_hermitian(gram, right), 0};
@@ -148,12 +156,12 @@ std::pair<double, double> JointFit::spectral_peak(const ComplexMatrix& weights) 
     for (std::size_t i = 0; i < d_columns.size(); ++i) {
         const Complex weight(weights(int(i)) * d_columns[i].factor);
         for (int part = 0; part < 2; ++part)
-            for (int n = channel_length; n < d_preamble.length(); ++n)
+            for (int n = d_first; n < d_end; ++n)
                 rest[part][n] -= weight * (*d_columns[i].shape)[part][n];
     }
     std::vector<Complex> spectrum(spectrum_size);
     for (int n = 0; n < 2 * d_preamble.rows(); ++n)
-        spectrum[n] = rest[n % 2][channel_length + n / 2];
+        spectrum[n] = rest[n % 2][d_first + n / 2];
     spectrum = fft(spectrum);
     const auto peak = std::max_element(spectrum.begin(), spectrum.end(), [](Complex a, Complex b) {
         return std::norm(a) < std::norm(b);
@@ -191,16 +199,16 @@ bool JointFit::add_tone(const Solution& step)
 
 bool JointFit::refine()
 {
-    Polyphase signal = make_polyphase(d_preamble.length());
-    d_found.corrector.correct(d_samples, correction(), channel_length, d_preamble.length(), signal);
+    Polyphase signal = make_polyphase(d_end);
+    d_found.corrector.correct(d_samples, correction(), d_first, d_end, signal);
     d_residual = signal;
     d_found.channel = d_preamble.remove_fit(d_residual);
-    const double freedom = 2 * (d_preamble.rows() - channel_length);
+    const double freedom = 2 * (d_preamble.rows() - d_preamble.fitted_taps());
     // Below -50 dB, the residual is the filters' own.
     d_found.noise =
         std::max(inner(d_residual, d_residual).real() / freedom, 1e-5 * d_found.channel.energy());
     for (int part = 0; part < 2; ++part)
-        for (int n = channel_length; n < d_preamble.length(); ++n)
+        for (int n = d_first; n < d_end; ++n)
             signal[part][n] -= d_residual[part][n];
 
     d_shapes.clear();

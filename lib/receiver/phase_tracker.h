@@ -1,11 +1,11 @@
 /*
- * Follows the carrier's phase behind the shortener, where decisions come soonest: a decision-directed
- * phase-locked loop in its Kalman form (Meyr, Moeneclaey and Fechtel, Digital Communication
- * Receivers, chapters 5 and 6).
+ * Follows the carrier's phase behind the shortener, where decisions come soonest: a
+ * decision-directed phase-locked loop in its Kalman form (Meyr, Moeneclaey and Fechtel, Digital
+ * Communication Receivers, chapters 5 and 6).
  *
  * With z the output and x what the decided symbols should have given, arg(sum z conj(x)) measures
- * the phase that is left, with the variance N0 / (2 sum |x|^2). dsp/kalman_bank.h chooses the loop's
- * bandwidth and order, from a still carrier to phase noise and to a satellite's drift.
+ * the phase that is left, with the variance N0 / (2 sum |x|^2). dsp/kalman_bank.h chooses the
+ * loop's bandwidth and order, from a still carrier to phase noise and to a satellite's drift.
  */
 #pragma once
 
@@ -24,6 +24,7 @@ public:
     double phase_at(double time) const { return d_phase.at(time); }
     double frequency_at(double time) const { return d_phase.slope_at(time); }
 
+    double noise() const { return d_noise; }
     void rebase(int time) { d_phase.rebase(time); }
 
     //! Takes in \p count outputs around \p time, which have had \p applied taken off their phase.

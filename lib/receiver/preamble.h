@@ -18,16 +18,27 @@ public:
     //! Longer than the usual multipath, or one echo could cancel all of it.
     static constexpr int pattern_length = 16;
 
-    //! In symbols, both multiples of pattern_length. The training's bits begin at \p place of scrambler().
-    Preamble(int repeats, int training, int place);
+    //! Lengths are in symbols, and multiples of pattern_length.
+    struct Design {
+        int repeats;
+        int root; //!< of the Zadoff-Chu pattern
+        int training;
+        int place;       //!< in scrambler(), of the training's bits
+        int fitted_taps; //!< the others start at zero; fewer than all lie evenly around main_tap
+    };
+
+    explicit Preamble(const Design& design);
 
     int repeats() const { return d_repeats; }
     int length() const { return int(d_symbols.size()); }
     const std::vector<Complex>& symbols() const { return d_symbols; }
 
-    //! The rows of the fit are places channel_length to length() - 1.
-    int rows() const { return length() - channel_length; }
-    double middle_row() const { return (channel_length + length()) / 2.0; }
+    //! The rows of the fit are these places. Later ones would read the symbols that follow.
+    int first_row() const { return d_first_tap + d_taps; }
+    int end_row() const { return length() + d_first_tap; }
+    int rows() const { return end_row() - first_row(); }
+    double middle_row() const { return (first_row() + end_row()) / 2.0; }
+    int fitted_taps() const { return d_taps; }
 
     //! Takes the best fit off the rows of \p signal, and returns its channel.
     ChannelResponse remove_fit(Polyphase& signal) const;
@@ -36,7 +47,7 @@ public:
     double tap_variance() const { return d_tap_variance; }
 
 private:
-    int d_repeats;
+    int d_repeats, d_taps, d_first_tap;
     std::vector<Complex> d_symbols;
     std::vector<Complex> d_padded;
     std::vector<Complex> d_inverse_gram; // conjugated, row after row

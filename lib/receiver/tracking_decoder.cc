@@ -47,8 +47,9 @@ double energy_of(const Polyphase& signal, int first, int end)
 
 } // namespace
 
-TrackingDecoder::TrackingDecoder(const Preamble& preamble, const Acquisition& acquisition, Pace pace)
- : d_corrector(acquisition.corrector),
+TrackingDecoder::TrackingDecoder(const Preamble& preamble, const Acquisition& acquisition,
+                                 Pace pace)
+    : d_corrector(acquisition.corrector),
       d_channel(preamble, acquisition),
       d_phase(acquisition.frequency, acquisition.noise / Corrector::noise_bandwidth()),
       d_acquired_frequency(acquisition.frequency),
@@ -97,7 +98,8 @@ void TrackingDecoder::forget_the_past()
     d_blocks.erase(d_blocks.begin(), d_blocks.begin() + blocks);
     for (Block& kept : d_blocks)
         kept.correction.first -= count, kept.correction.end -= count;
-    for (int* place : {&d_corrected, &d_listened_to, &d_next, &d_phase_measured, &d_frame_first, &d_frame_end})
+    for (int* place :
+         {&d_corrected, &d_listened_to, &d_next, &d_phase_measured, &d_frame_first, &d_frame_end})
         *place -= count;
     d_blocks_tracked -= blocks;
     d_preamble_length = 0;
@@ -107,21 +109,23 @@ void TrackingDecoder::forget_the_past()
     d_phase.rebase(count);
 }
 
-void TrackingDecoder::begin_frame(const Trellis& states, int symbols, int tail, std::optional<int> depth)
+void TrackingDecoder::begin_frame(const Trellis& states, int symbols, int tail,
+                                  std::optional<int> depth)
 {
     extend(symbols);
     d_tail = tail;
-    d_trellis = states;
+    d_stretches.clear();
+    d_frame_samples.clear();
     d_viterbi.reset();
     d_tolerance = harmless_error * least_distance_squared(states.scheme().points());
-    design(d_channel.channel_at(std::max(d_next, d_preamble_length) + main_tap));
-    d_viterbi.emplace(d_trellis->tables(), selected_kernel(), depth.value_or(states.default_depth()),
+    design(states, d_channel.channel_at(std::max(d_next, d_preamble_length) + main_tap));
+    d_viterbi.emplace(trellis().tables(), selected_kernel(), depth.value_or(states.default_depth()),
                       Viterbi::Kind::new_stream);
-    d_remodulator.emplace(d_trellis->scheme());
+    d_remodulator.emplace(trellis().scheme());
     d_bits.clear();
 }
 
-void TrackingDecoder::design(const ChannelResponse& channel)
+void TrackingDecoder::design(const Trellis& states, const ChannelResponse& channel)
 {
     // Taps that are far below what the scheme can bear would only cost time.
     const double noise = std::max(d_channel.noise() / Corrector::noise_bandwidth(),
@@ -129,9 +133,9 @@ void TrackingDecoder::design(const ChannelResponse& channel)
     d_shortener.emplace(channel, noise);
     d_designed_for = channel;
     d_gain = 1;
-    d_trellis = d_trellis->with_taps(d_shortener->taps());
+    d_stretches.push_back({int(d_frame_samples.size()), states.with_taps(d_shortener->taps())});
     if (d_viterbi)
-        d_viterbi->adopt(d_trellis->tables());
+        d_viterbi->adopt(trellis().tables());
 }
 
 // A change of gain needs no new equalizer, and nor does any change that is lost in the noise.
@@ -147,7 +151,7 @@ void TrackingDecoder::follow_channel()
     d_gain = d_designed_for.inner(channel) / float(old_energy);
     const double change = energy - std::norm(d_gain) * old_energy;
     if (change > std::min(0.1 * energy, std::max(d_tolerance * energy, 0.08 * d_channel.noise())))
-        design(channel);
+        design(trellis(), channel);
 }
 
 int TrackingDecoder::step_end() const
@@ -195,7 +199,8 @@ void TrackingDecoder::correct_until(const SampleView& samples, int end)
         if (const int first = d_corrected; first % block == 0) {
             const int middle = first + block / 2;
             d_blocks.push_back(
-                {{first, first + block, delay_for(first / block), first == 0 ? 0 : oscillator_phase(first),
+                {{first, first + block, delay_for(first / block),
+                  first == 0 ? 0 : oscillator_phase(first),
                   first < d_preamble_length ? d_acquired_frequency : d_phase.frequency_at(middle),
                   d_channel.tones_at(middle)},
                  0});
@@ -212,13 +217,16 @@ void TrackingDecoder::correct_until(const SampleView& samples, int end)
 
 void TrackingDecoder::listen_for_silence()
 {
-    const double noise = d_channel.noise(), signal = std::norm(d_gain) * d_designed_for.energy() / 2;
+    const double noise = d_channel.noise(),
+                 signal = std::norm(d_gain) * d_designed_for.energy() / 2;
     const double limit = std::min(silence_over_noise * noise + silence_of_signal * signal,
                                   silence_of_all * (signal + noise));
     while (d_listened_to + step_symbols <= d_corrected) {
         d_listened_to += step_symbols;
         const double energy = energy_of(d_received, d_listened_to - silence_symbols, d_listened_to);
-        d_silence = energy < 2 * silence_symbols * limit ? std::max(silence_symbols, d_silence + step_symbols) : 0;
+        d_silence = energy < 2 * silence_symbols * limit
+                        ? std::max(silence_symbols, d_silence + step_symbols)
+                        : 0;
         if (d_listened_to <= d_frame_end)
             d_longest_silence = std::max(d_longest_silence, d_silence);
     }
@@ -239,18 +247,19 @@ void TrackingDecoder::equalize(int end)
 void TrackingDecoder::decode(int end)
 {
     // The decoder expects silence before a frame, so the echo of earlier symbols goes.
-    d_scratch.assign(&d_outputs[d_next], &d_outputs[end]);
+    d_frame_samples.insert(d_frame_samples.end(), &d_outputs[d_next], &d_outputs[end]);
     const int length = int(taps().size());
     for (int k = d_next; k < std::min(end, d_frame_first + length); ++k)
         for (int lag = k - d_frame_first + 1; lag < length; ++lag)
-            d_scratch[k - d_next] -= taps()[lag] * d_symbols[k - lag];
+            d_frame_samples[k - d_frame_first] -= taps()[lag] * d_symbols[k - lag];
 
     const std::size_t decided = d_bits.size();
-    const Tables& tables = d_trellis->tables();
+    const Tables& tables = trellis().tables();
     const int tail = d_next < d_frame_end - d_tail ? 0 : end - d_next;
-    d_viterbi->advance(tables, d_scratch.data(), d_scratch.size() - tail, d_bits);
+    const Complex* samples = &d_frame_samples[d_next - d_frame_first];
+    d_viterbi->advance(tables, samples, end - d_next - tail, d_bits);
     if (end == d_frame_end)
-        d_viterbi->finish(tables, d_scratch.data(), tail, d_bits);
+        d_viterbi->finish(tables, samples, tail, d_bits);
 
     d_recent_bits.assign(d_bits.begin() + decided, d_bits.end());
     d_viterbi->peek(d_recent_bits);
@@ -301,12 +310,32 @@ void TrackingDecoder::step(const SampleView& samples)
         follow_channel();
 }
 
+std::optional<Lattice> TrackingDecoder::lattice() const
+{
+    if (Lattice::nodes(trellis(), d_frame_samples.size()) > Lattice::max_nodes)
+        return std::nullopt;
+    return Lattice(d_stretches, d_frame_samples.data(), d_frame_samples.size(), d_tail);
+}
+
+std::optional<Acquisition> TrackingDecoder::hindsight(Acquisition first) const
+{
+    const ChannelResponse learnt = d_channel.channel_at(d_blocks_tracked * block);
+    const double change =
+        first.channel.energy() - std::norm(learnt.inner(first.channel)) / learnt.energy();
+    if (!(change < 4 * channel_length * first.tap_variance * first.noise))
+        return std::nullopt;
+    first.channel = learnt;
+    first.tap_variance = std::min(first.tap_variance, 1.0 / d_next);
+    first.clock_offset = clock_offset();
+    return first;
+}
+
 Bits TrackingDecoder::bits_before(std::int64_t sample) const
 {
     Bits bits = d_bits;
     d_viterbi->peek(bits);
     const std::int64_t symbols = std::max<std::int64_t>(0, sample - sample_of(d_frame_first)) / 2;
-    bits.resize(std::min<std::size_t>(bits.size(), d_trellis->scheme().bits_in(symbols)));
+    bits.resize(std::min<std::size_t>(bits.size(), trellis().scheme().bits_in(symbols)));
     return bits;
 }
 

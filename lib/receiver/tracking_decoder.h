@@ -1,6 +1,7 @@
 /*
  * Decodes the frames that follow a preamble, through a channel that moves: an adaptive
- * maximum-likelihood receiver with tentative decisions (Ungerboeck, IEEE Trans. Commun. 22(5), 1974).
+ * maximum-likelihood receiver with tentative decisions (Ungerboeck, IEEE Trans. Commun. 22(5),
+ * 1974).
  *
  *     samples -> Corrector -> Shortener -> phase -> Viterbi -> bits
  *                    ^            ^          ^         |
@@ -12,6 +13,7 @@
  */
 #pragma once
 
+#include "decoding/lattice.h"
 #include "decoding/viterbi.h"
 #include "receiver/link_meter.h"
 #include "receiver/phase_tracker.h"
@@ -51,6 +53,18 @@ public:
 
     //! Those of the frame that are decided.
     const Bits& bits() const { return d_bits; }
+
+    //! Of a frame that is done: its decoding once more, step by step. None if that is too large.
+    std::optional<Lattice> lattice() const;
+
+    /*!
+     * \p first, which this decoder began from, with the channel and the clock that it has learnt
+     * since. None if the channel has moved.
+     */
+    std::optional<Acquisition> hindsight(Acquisition first) const;
+
+    //! The variance of the noise that the Viterbi decoder has lately seen.
+    double output_noise() const { return d_phase.noise(); }
 
     //! And the best survivor's, of the symbols that came before \p sample.
     Bits bits_before(std::int64_t sample) const;
@@ -97,7 +111,8 @@ private:
     void decode(int end);
     void track(int end);
     void follow_channel();
-    void design(const ChannelResponse& channel);
+    void design(const Trellis& states, const ChannelResponse& channel);
+    const Trellis& trellis() const { return d_stretches.back().trellis; }
 
     Corrector d_corrector;
     ChannelTracker d_channel;
@@ -125,7 +140,8 @@ private:
     double d_tolerance = 0;
 
     int d_frame_first, d_frame_end, d_tail = 0, d_known_first = 0;
-    std::optional<Trellis> d_trellis;
+    std::vector<Lattice::Stretch> d_stretches; // the last has the taps in use
+    std::vector<Complex> d_frame_samples;      // as the Viterbi decoder took them
     std::optional<Viterbi> d_viterbi;
     std::optional<Remodulator> d_remodulator;
     Bits d_bits, d_recent_bits;

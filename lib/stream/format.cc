@@ -26,7 +26,7 @@ int tail_after(const Scheme& scheme, int symbol)
 const Preamble& sync_word()
 {
     // Of the places tried in the sequence, this one gives the best channel estimate.
-    static const Preamble known(96, 112, 5264);
+    static const Preamble known({96, 1, 112, 5264, channel_length});
     return known;
 }
 
@@ -45,10 +45,10 @@ Frame::Frame(const Scheme& scheme)
     for (std::int64_t i = 0; i < bits; ++i)
         scrambler.push_back(random_word(0, i) >> 63);
 
-    float largest = PulseShaper::largest_point;
+    float largest = largest_point;
     for (Complex point : scheme.points())
         largest = std::max(largest, std::abs(point));
-    scale = PulseShaper::largest_point / largest;
+    scale = largest_point / largest;
 }
 
 } // namespace gr::ptcm::stream

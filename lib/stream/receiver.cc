@@ -9,6 +9,7 @@
 namespace gr::ptcm {
 namespace {
 
+constexpr int detection_window = 64;
 constexpr double detection_threshold = 0.3;
 
 // In symbols. Data through a channel with a null can be faint for a shorter while.
@@ -57,7 +58,7 @@ public:
             while (step(true, output)) {
             }
         });
-        d_detector = Detector(stream::sync_word(), detection_threshold);
+        d_detector = Detector({detection_window}, detection_threshold);
         d_deframer.end();
     }
 
@@ -70,7 +71,7 @@ public:
         // bits.
         const int possible_mark = int(scheme.symbol_of(24));
         return stream::sync_word().length() + d_frame.tail + scheme.period_symbols() +
-               PulseShaper::pulse_reach + d_front_end_delay + TrackingDecoder::longest_look_ahead +
+               wide_pulse.reach + d_front_end_delay + TrackingDecoder::longest_look_ahead +
                viterbi.latency() + possible_mark;
     }
 
@@ -199,7 +200,7 @@ private:
     const Trellis d_states;
     SampleBuffer d_buffer;
     const int d_front_end_delay;
-    Detector d_detector{stream::sync_word(), detection_threshold};
+    Detector d_detector{{detection_window}, detection_threshold};
     stream::Deframer d_deframer{d_frame};
     Stage d_stage = Stage::searching;
     Detection d_detection{};

@@ -11,7 +11,7 @@ namespace gr::ptcm {
 class StreamTransmitter::Stages {
 public:
     Stages(const Scheme& scheme, double samples_per_symbol)
-        : frame(scheme), d_scheme(scheme), d_shaper(samples_per_symbol)
+        : frame(scheme), d_scheme(scheme), d_shaper(wide_pulse, samples_per_symbol)
     {
     }
 
@@ -87,7 +87,7 @@ private:
 
     const Scheme d_scheme;
     PulseShaper d_shaper;
-    std::optional<LabelEncoder> d_encoder; // while a stream is under way
+    std::optional<LabelEncoder> d_encoder;       // while a stream is under way
     std::size_t d_taken = 0, d_sent_symbols = 0; // of the frame
     Bits d_waiting;                              // scrambled
     std::vector<std::uint8_t> d_labels;

@@ -1,6 +1,7 @@
 // The packet modem as it is. The Python names convert arguments and document.
 #include "arrays.h"
 
+#include <gnuradio/ptcm/list_decoding.h>
 #include <gnuradio/ptcm/packet_rx.h>
 #include <gnuradio/ptcm/packet_tx.h>
 
@@ -51,14 +52,29 @@ void bind_packets(py::module_& module)
         .def_property_readonly("rate", [](CatalogueKey key) { return format_rate(key.rate()); })
         .def_readonly("memory", &CatalogueKey::memory);
     py::class_<ReceiverOptions>(module, "ReceiverOptions")
-        .def(py::init<double, double, std::optional<int>>());
+        .def(py::init<double, double, std::optional<int>, int>());
 
-    module.def("modulate_packet", [](const std::string& data, CatalogueKey scheme,
-                                     std::uint32_t sequence, double samples_per_symbol) {
-        return array_from([&] {
-            return modulate_packet(Bytes(data.begin(), data.end()), scheme, sequence,
-                                   samples_per_symbol);
-        });
+    module.def("modulate_packet",
+               [](const std::string& data, CatalogueKey scheme, std::uint32_t sequence,
+                  double samples_per_symbol, int burst_format) {
+                   return array_from([&] {
+                       return modulate_packet(Bytes(data.begin(), data.end()), scheme, sequence,
+                                              samples_per_symbol, burst_format);
+                   });
+               });
+
+    module.def("decode_list", [](const Trellis& trellis, const Array<Complex>& samples,
+                                 int list_size, bool terminated) {
+        std::vector<Bits> list;
+        {
+            const Unlocked unlocked;
+            list = decode_list(trellis, samples.data(), samples.size(), list_size, terminated);
+        }
+        Array<std::uint8_t> rows({list.size(), list[0].size()});
+        for (std::size_t row = 0; row < list.size(); ++row)
+            std::copy(list[row].begin(), list[row].end(),
+                      rows.mutable_data() + row * list[0].size());
+        return rows;
     });
 
     py::class_<Packet>(module, "Packet")
@@ -70,8 +86,11 @@ void bind_packets(py::module_& module)
                                        packet.frequency_offset, packet.clock_offset_ppm,
                                        as_array(packet.channel), as_array(packet.taps));
              })
+        .def_readonly("burst_format", &Packet::burst_format)
         .def_readonly("interference_db", &Packet::interference_db)
-        .def_property_readonly("suggested_rate", [](const Packet& packet) { return format_rate(packet.suggested_rate); })
+        .def_property_readonly(
+            "suggested_rate",
+            [](const Packet& packet) { return format_rate(packet.suggested_rate); })
         .def_readonly("scheme", &Packet::scheme);
 
     py::class_<PacketReceiver>(module, "PacketReceiver")

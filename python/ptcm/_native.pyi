@@ -38,6 +38,9 @@ def simulate(
     seed: int,
     /,
 ) -> tuple[int, int, int, int, int, int]: ...
+def decode_list(
+    trellis: Trellis, samples: _Samples, list_size: int, terminated: bool, /
+) -> _Bits: ...
 
 class Scheme:
     def __init__(
@@ -168,17 +171,23 @@ class CatalogueKey:
 
 class ReceiverOptions:
     def __init__(
-        self, samples_per_symbol: float, threshold: float, max_states: int | None, /
+        self, samples_per_symbol: float, threshold: float, max_states: int | None, list_size: int, /
     ) -> None: ...
 
 def modulate_packet(
-    data: bytes, scheme: CatalogueKey, sequence: int, samples_per_symbol: float, /
+    data: bytes,
+    scheme: CatalogueKey,
+    sequence: int,
+    samples_per_symbol: float,
+    burst_format: int,
+    /,
 ) -> _Samples: ...
 
 class Packet:
     scheme: CatalogueKey
     interference_db: float
     suggested_rate: str
+    burst_format: int
     def fields(self) -> tuple[bytes, bool, int, int, float, float, float, _Samples, _Samples]: ...
 
 class PacketReceiver:
@@ -189,7 +198,13 @@ class PacketReceiver:
 
 class packet_tx(gr.sync_block):
     def __init__(
-        self, scheme: CatalogueKey, samples_per_symbol: float, length_tag: str, idle_zeros: bool, /
+        self,
+        scheme: CatalogueKey,
+        samples_per_symbol: float,
+        length_tag: str,
+        idle_zeros: bool,
+        burst_format: int,
+        /,
     ) -> None: ...
     def _set_scheme(self, scheme: CatalogueKey, /) -> None: ...
     def sent(self) -> int: ...

@@ -18,12 +18,13 @@ Rate = str | float | Fraction
 
 
 def _options(
-    samples_per_symbol: float, threshold: float, max_states: int | None
+    samples_per_symbol: float, threshold: float, max_states: int | None, list_size: int
 ) -> _native.ReceiverOptions:
     return _native.ReceiverOptions(
         convert.real("samples_per_symbol", samples_per_symbol),
         convert.real("threshold", threshold),
         convert.optional_integer("max_states", max_states),
+        convert.integer("list_size", list_size),
     )
 
 
@@ -34,11 +35,13 @@ def modulate_packet(
     constellation: str = "qam",
     samples_per_symbol: float = 2,
     sequence: int = 0,
+    burst_format: int = 1,
 ) -> ComplexArray:
     """Return the burst for 1 to 4,096 bytes, with the silence that ends it. Its peaks are below 1.
 
     `rate`, `memory` and `constellation` pick a scheme as `Scheme.for_rate` does.
-    `samples_per_symbol` is from 2 to 1,000, whole or not.
+    `samples_per_symbol` is from 2 to 1,000, whole or not. `burst_format` 2 is shorter and
+    narrower, and 1 more robust. Receivers take both.
 
     >>> receiver = PacketReceiver()
     >>> [packet.data for packet in receiver.receive(modulate_packet(b"hello"))]
@@ -51,6 +54,7 @@ def modulate_packet(
         catalogue.key(rate, memory, constellation),
         convert.integer("sequence", sequence, bits=32, signed=False),
         convert.real("samples_per_symbol", samples_per_symbol),
+        convert.integer("burst_format", burst_format),
     )
 
 
@@ -78,6 +82,7 @@ class Packet:
     # The defaults are for packets that were pickled without these.
     interference_db: float | None = None  # removed tones and neighbours over the signal, from -20
     suggested_rate: Fraction | None = None  # the highest that the link should carry
+    burst_format: int = 1
 
 
 def _packet(native: _native.Packet) -> Packet:
@@ -89,6 +94,7 @@ def _packet(native: _native.Packet) -> Packet:
         key.family,
         native.interference_db,
         Fraction(native.suggested_rate),
+        native.burst_format,
     )
 
 
@@ -99,6 +105,7 @@ class PacketReceiver:
         samples_per_symbol: From 2 to 1,000, whole or not. It need not be the transmitter's.
         threshold: Of the preamble's normalised autocorrelation. The level plays no part.
         max_states: Of the payload's trellis. By default 32, or as many as the code has on its own.
+        list_size: If the likeliest path fails the CRC, the next ones are tried, up to so many.
 
     >>> receiver, burst = PacketReceiver(), modulate_packet(b"hello")
     >>> receiver.receive(burst[:500]), receiver.receive(burst[500:])[0].data
@@ -106,9 +113,15 @@ class PacketReceiver:
     """
 
     def __init__(
-        self, samples_per_symbol: float = 2, threshold: float = 0.3, max_states: int | None = None
+        self,
+        samples_per_symbol: float = 2,
+        threshold: float = 0.3,
+        max_states: int | None = None,
+        list_size: int = 256,
     ) -> None:
-        self._receiver = _native.PacketReceiver(_options(samples_per_symbol, threshold, max_states))
+        self._receiver = _native.PacketReceiver(
+            _options(samples_per_symbol, threshold, max_states, list_size)
+        )
         self._lock = threading.Lock()
         self._finished: list[_native.Packet] = []
 
@@ -164,12 +177,14 @@ class packet_tx(_native.packet_tx):
         samples_per_symbol: float = 2,
         length_tag: str = "packet_len",
         idle_zeros: bool = False,
+        burst_format: int = 1,
     ) -> None:
         super().__init__(
             catalogue.key(rate, memory, constellation),
             convert.real("samples_per_symbol", samples_per_symbol),
             convert.instance("length_tag", length_tag, str),
             convert.instance("idle_zeros", idle_zeros, bool),
+            convert.integer("burst_format", burst_format),
         )
 
     def set_scheme(self, rate: Rate, memory: int = 4, constellation: str = "qam") -> None:
@@ -193,6 +208,10 @@ class packet_rx(_native.packet_rx):
     """
 
     def __init__(
-        self, samples_per_symbol: float = 2, threshold: float = 0.3, max_states: int | None = None
+        self,
+        samples_per_symbol: float = 2,
+        threshold: float = 0.3,
+        max_states: int | None = None,
+        list_size: int = 256,
     ) -> None:
-        super().__init__(_options(samples_per_symbol, threshold, max_states))
+        super().__init__(_options(samples_per_symbol, threshold, max_states, list_size))

@@ -3,6 +3,8 @@
 
 #include "packet/format.h"
 
+#include <gnuradio/ptcm/stream.h>
+
 #include <boost/crc.hpp>
 #include <doctest/doctest.h>
 
@@ -23,7 +25,8 @@ TEST_CASE("fuzz: a header that is accepted is one that could have been sent")
                      {std::uint8_t(crc.checksum() >> 8), std::uint8_t(crc.checksum())});
         return bytes;
     };
-    const Bits known_bits = burst::header_bits({{}, 1, 0});
+    const burst::Format& format = burst::Format::of(1);
+    const Bits known_bits = format.header_bits({{}, 1, 0});
     const Bytes known_bytes = with_crc({0x10, 0, 0x50, 0x31, 0, 0, 0, 0});
 
     RandomLinks random(0);
@@ -39,13 +42,44 @@ TEST_CASE("fuzz: a header that is accepted is one that could have been sent")
         if (round % 16 == 0)
             bits.resize(random.below(80));
 
-        if (const std::optional<burst::Header> header = burst::parse_header(bits)) {
+        if (const std::optional<burst::Header> header = format.parse_header(bits)) {
             ++accepted;
-            REQUIRE(burst::header_bits(*header) == bits);
-            REQUIRE(burst::payload_symbols(*header) < 33000);
+            REQUIRE(format.header_bits(*header) == bits);
+            REQUIRE(format.payload_symbols(*header) < 66000);
         }
     }
     CHECK(accepted > 100);
+}
+
+TEST_CASE("fuzz: any stream, damaged and in random cuts, is read within bounds and found again")
+{
+    for (unsigned seed = 0; seed < 16; ++seed) {
+        CAPTURE(seed);
+        RandomLinks random(seed);
+        const Scheme& scheme =
+            catalogue_scheme({seed % 2 == 0, 2 + random.below(2), 1, 2 + random.below(3)});
+        const Bits bits = random.bits(scheme.bits_in(14000), 2);
+        StreamTransmitter transmitter(scheme);
+        Signal samples;
+        transmitter.send(bits.data(), bits.size(), samples);
+        transmitter.flush(samples);
+        const int first = random.below(9000), count = 1 + random.below(3000);
+        if (seed % 4 < 2)
+            samples.erase(samples.begin() + first, samples.begin() + first + count);
+        else
+            std::memcpy(static_cast<void*>(&samples[first]), random.bits(8 * count, 256).data(),
+                        8 * count);
+
+        StreamReceiver receiver(scheme, 2, 8 << random.below(3));
+        StreamOutput output;
+        for (std::size_t done = 0, cut; done < samples.size(); done += cut)
+            receiver.receive(&samples[done],
+                             cut = std::min<std::size_t>(samples.size() - done, random.below(700)),
+                             output);
+        receiver.flush(output);
+        REQUIRE(output.bits.size() > 5000);
+        CHECK(std::equal(bits.end() - 5000, bits.end(), output.bits.end() - 5000));
+    }
 }
 
 TEST_CASE("fuzz: damaged bursts in random cuts give no wrong packet, and spare the next")
@@ -56,7 +90,7 @@ TEST_CASE("fuzz: damaged bursts in random cuts give no wrong packet, and spare t
         const int rate = 2 + random.below(4);
         const Bytes data = random.bits(1 + random.below(300), 256);
         const CatalogueKey key{random.below(2) == 0, 2 + random.below(2), 1, 2 + random.below(5)};
-        const Signal burst = modulate_packet(data, key, seed, rate);
+        const Signal burst = modulate_packet(data, key, seed, rate, 1 + seed / 4 % 2);
 
         Signal samples =
             RandomLinks::convolve(burst, random.values(1 + random.below(40), true,

@@ -21,6 +21,8 @@ using Signal = std::vector<Complex>;
 
 namespace {
 
+const Preamble& preamble = burst::Format::of(1).preamble;
+
 Signal noise(std::size_t count, float variance, unsigned seed = 1)
 {
     std::mt19937 generator(seed);
@@ -44,7 +46,7 @@ SampleView view_of(const Signal& samples)
 // The preamble and then random symbols.
 Signal some_symbols(std::size_t count)
 {
-    Signal symbols = burst::preamble().symbols();
+    Signal symbols = preamble.symbols();
     for (std::size_t k = symbols.size(); k < count + signal_padding; ++k)
         symbols.push_back(tone(random_word(0, k) % 4 / 4.0));
     return symbols;
@@ -64,8 +66,8 @@ struct Air {
             Complex sum;
             for (int k = std::max(0, int(time) - 14); k < std::min<int>(symbols.size(), time + 9);
                  ++k)
-                sum += symbols[k] * Complex(0.6f * root_raised_cosine(time - k),
-                                            0.8f * root_raised_cosine(time - k - 5.5));
+                sum += symbols[k] * Complex(0.6f * root_raised_cosine(time - k, 0.35),
+                                            0.8f * root_raised_cosine(time - k - 5.5, 0.35));
             samples[n] = level * (samples[n] + sum * tone(cycles_per_symbol * n / 2) + dc);
         }
         return samples;
@@ -76,8 +78,8 @@ ChannelResponse two_paths(float first, float second, int spacing)
 {
     ChannelResponse channel;
     for (int n = 0; n < 2 * channel_length; ++n)
-        channel[n] = {first * float(root_raised_cosine(n / 2.0 - 11.2) / M_SQRT2),
-                      second * float(root_raised_cosine(n / 2.0 - 11.2 - spacing) / M_SQRT2)};
+        channel[n] = {first * float(root_raised_cosine(n / 2.0 - 11.2, 0.35) / M_SQRT2),
+                      second * float(root_raised_cosine(n / 2.0 - 11.2 - spacing, 0.35) / M_SQRT2)};
     return channel;
 }
 
@@ -97,8 +99,6 @@ double power_of(const Signal& samples)
 {
     return inner_product(samples.data(), samples.data(), samples.size()).real() / samples.size();
 }
-
-const Preamble& preamble = burst::preamble();
 
 } // namespace
 
@@ -129,7 +129,7 @@ TEST_CASE("detector: finds the end of the repeats at any level, and the frequenc
 {
     for (float level : {1e-6f, 1.0f, 1e6f}) {
         const Signal samples = Air{1000.3, 0.02, 0, level, 0.3f, {30, -20}}(some_symbols(600));
-        Detector detector(preamble, 0.3);
+        Detector detector({80, 48}, 0.3);
         const std::optional<Detection> found = detector.scan(view_of(samples));
         REQUIRE(found);
         CHECK(std::abs(found->position - (1000 + 2 * preamble.repeats())) < 40);
@@ -143,7 +143,7 @@ TEST_CASE("detector: ignores noise, silence and a steady tone")
     for (std::size_t n = 0; n < steady.size(); ++n)
         steady[n] += tone(0.123 * n);
     for (const Signal& samples : {noise(100000, 1), Signal(100000), steady}) {
-        Detector detector(preamble, 0.3);
+        Detector detector({80, 48}, 0.3);
         detector.scan({samples.data(), 0, 1000});
         CHECK(!detector.scan(view_of(samples)));
     }
@@ -174,8 +174,8 @@ TEST_CASE("corrector: undoes DC, a tone, gain, phase and delay, and rejects a ne
         samples[n] = 4.0f * tone(0.3 * n) + Complex(5, 6) + 8.0f * tone(-0.1 * (n - 100.0)) +
                      20.0f * tone(0.42 * n);
     Polyphase output = make_polyphase(600);
-    Corrector{100, 0.25f, {0, -0.2 * M_PI}}.correct(view_of(samples),
-                                                    {0, 400, -2.37, 1, 0.2, {{1.25, 1.5}, 2}}, 0, 400, output);
+    Corrector{100, 0.25f, {0, -0.2 * M_PI}}.correct(
+        view_of(samples), {0, 400, -2.37, 1, 0.2, {{1.25, 1.5}, 2}}, 0, 400, output);
     for (int n = 0; n < 800; ++n)
         CHECK(std::abs(output[n % 2][n / 2] -
                        tone(0.3 * (100 + n - 2.37) - (1 + 0.1 * n) / (2 * M_PI))) < 0.02);
@@ -210,7 +210,8 @@ TEST_CASE("acquisition: resolves the frequency's ambiguity, and finds DC, leak a
         REQUIRE(found->tones.size() == 3);
         CHECK(std::abs(found->tones[0] / found->corrector.gain * 1e3f - Complex(1, 2)) < 0.02);
         CHECK(found->corrector.tone_frequencies[1] / M_PI == Approx(cycles + 0.3137).epsilon(1e-5));
-        CHECK(10 * std::log10(Corrector::noise_bandwidth() / found->noise) == Approx(30).epsilon(0.03));
+        CHECK(10 * std::log10(Corrector::noise_bandwidth() / found->noise) ==
+              Approx(30).epsilon(0.03));
     }
     CHECK(!acquire(preamble, view_of(noise(3000, 1)), {1200, 0}));
 }
@@ -293,19 +294,22 @@ TEST_CASE("the receiver's states keep the free distance of every catalogue entry
 
 TEST_CASE("header: survives its round trip, and no flipped bit passes")
 {
-    const burst::Header header{{false, 12, 7, 6}, 4096, 0xfedcba98};
-    Bits bits = burst::header_bits(header);
-    CHECK(burst::header_scheme().modulate(bits.data(), bits.size(), true).size() ==
-          burst::header_length);
-    const burst::Header parsed = burst::parse_header(bits).value();
-    CHECK((parsed.scheme == header.scheme && parsed.bytes == header.bytes &&
-           parsed.sequence == header.sequence));
-    for (int i = 0; i < 80; ++i) {
-        bits[i] ^= 1;
-        CHECK(!burst::parse_header(bits));
-        bits[i] ^= 1;
+    for (int version : {1, 2}) {
+        const burst::Format& format = burst::Format::of(version);
+        const burst::Header header{{false, 12, 7, 6}, 4096, version == 1 ? 0xfedcba98 : 0};
+        Bits bits = format.header_bits(header);
+        CHECK(format.header_scheme.modulate(bits.data(), bits.size(), true).size() ==
+              format.header_length);
+        const burst::Header parsed = format.parse_header(bits).value();
+        CHECK((parsed.scheme == header.scheme && parsed.bytes == header.bytes &&
+               parsed.sequence == header.sequence));
+        for (int i = 0; i < 80 / version; ++i) {
+            bits[i] ^= 1;
+            CHECK(!format.parse_header(bits));
+            bits[i] ^= 1;
+        }
+        CHECK(!format.parse_header(format.header_bits({{true, 63, 1, 4}, 1, 0})));
     }
-    CHECK(!burst::parse_header(burst::header_bits({{true, 63, 1, 4}, 1, 0})));
 }
 
 TEST_CASE("C++ callers get std::invalid_argument")

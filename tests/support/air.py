@@ -47,6 +47,21 @@ def pulse(samples_per_symbol: int) -> NDArray[np.float64]:
     return np.asarray(AMPLITUDE * taps * (samples_per_symbol / (taps @ taps)) ** 0.5)
 
 
+def burst(data, rate=3, memory=4, constellation="qam", burst_format=1, **options):
+    """At the power of format 1, which the channels take for granted."""
+    samples = ptcm.modulate_packet(
+        data, rate, memory, constellation, burst_format=burst_format, **options
+    )
+    return samples * np.float32({1: 1, 2: AMPLITUDE / 0.31}[burst_format])
+
+
+def occupied_bandwidth(samples):
+    """That with 99 % of the power, in symbol rates, at two samples per symbol."""
+    power = np.cumsum(np.fft.fftshift(abs(np.fft.fft(samples)) ** 2))
+    low, high = np.searchsorted(power, np.array([0.005, 0.995]) * power[-1])
+    return 2 * (high - low) / len(samples)
+
+
 def receivers_trellis(scheme: ptcm.Scheme, taps: ArrayLike) -> ptcm.Trellis:
     """The states that the packet receiver uses by default."""
     own = ptcm.Trellis(scheme, [1]).states

@@ -1,9 +1,10 @@
 """Packet errors of the real receiver, and of the same trellis behind an ideal front end.
 
-The ideal one knows the channel, has no offsets, and has an MMSE whitened matched filter of
-unlimited length (Cioffi, Dudevoir, Eyuboglu and Forney, IEEE Trans. Commun. 43(10), 1995). With S
-the folded power spectrum of the channel, S + N0 = S0·|G|² for a monic, minimum-phase G. The filter
-is 1 / (S0·conj(G)) after the matched one, and the trellis takes the unbiased taps G - N0 / S0.
+Neither has a list. The ideal one knows the channel, has no offsets, and has an MMSE whitened
+matched filter of unlimited length (Cioffi, Dudevoir, Eyuboglu and Forney, IEEE Trans. Commun.
+43(10), 1995). With S the folded power spectrum of the channel, S + N0 = S0·|G|² for a monic,
+minimum-phase G. The filter is 1 / (S0·conj(G)) after the matched one, and the trellis takes the
+unbiased taps G - N0 / S0.
 """
 
 from __future__ import annotations
@@ -63,7 +64,7 @@ def real_rate(air: Air, rate: str, constellation: str, snr_db: float, packets: i
     rng = np.random.default_rng(0)
     sent = [rng.bytes(BYTES) for _ in range(packets)]
     bursts = np.concatenate([ptcm.modulate_packet(data, rate, 4, constellation) for data in sent])
-    receiver = ptcm.PacketReceiver()
+    receiver = ptcm.PacketReceiver(list_size=1)
     received = receiver.receive(replace(air, snr_db=snr_db)(bursts)) + receiver.flush()
     return 1 - len({packet.data for packet in received if packet.good} & set(sent)) / packets
 

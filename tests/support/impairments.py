@@ -13,7 +13,7 @@ import numpy as np
 from gnuradio import channels, ptcm
 from scipy import signal
 
-from .air import AMPLITUDE, through_blocks
+from .air import AMPLITUDE, burst, through_blocks
 
 POWER = AMPLITUDE**2  # of a burst's samples
 
@@ -115,13 +115,13 @@ class Row:
         air = replace(self.impairments, **self.draw(np.random.default_rng(seed)), **changes)
         return lambda samples: air(samples, seed)
 
-    def delivered(self, seeds, packets, value=None):
+    def delivered(self, seeds, packets, value=None, burst_format=1):
         """The share of back-to-back 1,000-byte packets."""
         good = 0
         for seed in seeds:
             rng = np.random.default_rng(seed)
             sent = [rng.bytes(1000) for _ in range(packets)]
-            bursts = [ptcm.modulate_packet(data, self.rate) for data in sent]
+            bursts = [burst(data, self.rate, burst_format=burst_format) for data in sent]
             samples = self.air(seed, value)(
                 np.pad(np.concatenate(bursts), (rng.integers(3000), 99))
             )

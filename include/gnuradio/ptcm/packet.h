@@ -15,7 +15,7 @@ constexpr std::size_t max_packet_bytes = 4096;
 //! One burst, with the silence that ends it. No sample's magnitude exceeds 1.
 PTCM_API std::vector<Complex> modulate_packet(const Bytes& data, CatalogueKey scheme = {},
                                               std::uint32_t sequence = 0,
-                                              double samples_per_symbol = 2);
+                                              double samples_per_symbol = 2, int burst_format = 1);
 
 //! A burst whose header was read.
 struct Packet {
@@ -29,8 +29,10 @@ struct Packet {
     double clock_offset_ppm; //!< positive if there are more samples per symbol than there should be
     std::vector<Complex> channel; //!< the response to one symbol, at two samples per symbol
     std::vector<Complex> taps;    //!< its minimum-phase equivalent, as decoded, at unit energy
-    double interference_db;       //!< tones and neighbours that were removed, over the signal; at least -20
-    Rate suggested_rate;          //!< the highest of this family and memory that the link should carry
+    double
+        interference_db; //!< tones and neighbours that were removed, over the signal; at least -20
+    Rate suggested_rate; //!< the highest of this family and memory that the link should carry
+    int burst_format;
 };
 
 struct PacketCounts {
@@ -47,6 +49,9 @@ struct ReceiverOptions {
 
     //! Of the payload's trellis. By default 32, or as many as the code has on its own.
     std::optional<int> max_states;
+
+    //! If the likeliest path fails the CRC, the next ones are tried, up to so many in all.
+    int list_size = 256;
 };
 
 /*!

@@ -20,7 +20,8 @@ class PTCM_API packet_tx : virtual public gr::sync_block {
 public:
     using sptr = std::shared_ptr<packet_tx>;
     static sptr make(CatalogueKey scheme = {}, double samples_per_symbol = 2,
-                     const std::string& length_tag = "packet_len", bool idle_zeros = false);
+                     const std::string& length_tag = "packet_len", bool idle_zeros = false,
+                     int burst_format = 1);
 
     //! For the bursts that have not begun. Safe while the block runs.
     virtual void set_scheme(CatalogueKey scheme) = 0;
