@@ -91,3 +91,9 @@ def test_the_blocks_take_the_format_and_the_list_size():
             make()
     with pytest.raises(ValueError, match="^list_size"):
         ptcm.PacketReceiver(list_size=0)
+
+
+def test_the_command_sends_format_2(tmp_path, json_of):
+    json_of(f"tx --prbs --packets 5 --packet-bytes 64 --burst-format 2 --output {tmp_path}/x.cf32")
+    assert (tmp_path / "x.cf32").stat().st_size == 5 * burst(bytes(64), burst_format=2).nbytes
+    assert json_of(f"rx --prbs --input {tmp_path}/x.cf32")["good"] == 5

@@ -49,7 +49,7 @@ def test_the_tutorials_commands(tmp_path, monkeypatch):
     commands = re.findall(
         r"^\$ ptcm (.*)", (ROOT / "docs" / "tutorial.md").read_text(), re.MULTILINE
     )
-    assert [main(command.split()) for command in commands] == [0] * 11
+    assert [main(command.split()) for command in commands] == [0] * 13
     assert Path("copy.png").read_bytes() == Path("ber.png").read_bytes()
 
 

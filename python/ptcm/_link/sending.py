@@ -18,7 +18,14 @@ from .._support.files import File, opened, path_or_stream
 from . import file_layout, prbs
 
 
-def _send(packets: Iterator[bytes], sink: Sink, rate: Rate, memory: int, constellation: str) -> int:
+def _send(
+    packets: Iterator[bytes],
+    sink: Sink,
+    rate: Rate,
+    memory: int,
+    constellation: str,
+    burst_format: int,
+) -> int:
     """An empty packet stands for a wait."""
     numbers = itertools.count()
 
@@ -26,7 +33,13 @@ def _send(packets: Iterator[bytes], sink: Sink, rate: Rate, memory: int, constel
         if not packet:
             return np.zeros(0, np.complex64)
         return modulate_packet(
-            packet, rate, memory, constellation, sink.samples_per_symbol, next(numbers)
+            packet,
+            rate,
+            memory,
+            constellation,
+            sink.samples_per_symbol,
+            next(numbers),
+            burst_format,
         )
 
     sink.send(map(burst, packets))
@@ -49,6 +62,7 @@ def send_file(
     offset: float = 0,
     ppm: float = 0,
     swap_iq: bool = False,
+    burst_format: int = 1,
 ) -> int:
     """Send a file as bursts, as `ptcm tx` does. Returns the number of packets.
 
@@ -58,7 +72,7 @@ def send_file(
         input: A path, or an open binary file.
         output: The same for a recording, or a `Radio`.
         packet_bytes: Up to 4,096, of which 16 are the piece's header.
-        rate, memory, constellation, samples_per_symbol: As for `modulate_packet`.
+        rate, memory, constellation, samples_per_symbol, burst_format: As for `modulate_packet`.
         format: Of the recording. By default its name tells, and an open file takes "cf32".
         sample_rate, freq: Of the recording, in Hz. By default its name tells, if it can.
         symbol_rate: In Hz, in place of `samples_per_symbol`. It must be the same at both ends.
@@ -76,14 +90,21 @@ def send_file(
     sink.refuse_overwriting(source)
     with opened(source, "rb") as file:
         packets = file_layout.split(file, convert.integer("`packet_bytes`", packet_bytes))
-        return _send(packets, sink, rate, memory, constellation)
+        return _send(packets, sink, rate, memory, constellation, burst_format)
 
 
 def send_prbs(
-    packets: int, sink: Sink, *, packet_bytes: int, rate: Rate, memory: int, constellation: str
+    packets: int,
+    sink: Sink,
+    *,
+    packet_bytes: int,
+    rate: Rate,
+    memory: int,
+    constellation: str,
+    burst_format: int,
 ) -> int:
     """The settings are those of `send_file`."""
     length = convert.count("`packet_bytes`", packet_bytes, max_packet_bytes)
     numbers = range(convert.count("`packets`", packets, 2**32))
     patterns = (prbs.pattern(number, length) for number in numbers)
-    return _send(patterns, sink, rate, memory, constellation)
+    return _send(patterns, sink, rate, memory, constellation, burst_format)

@@ -7,7 +7,7 @@ import math
 import re
 import signal
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from dataclasses import fields
 from pathlib import Path
@@ -103,6 +103,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def sampling_from(options: argparse.Namespace) -> dict[str, Any]:
     """The arguments of `Sampling`."""
     return {field.name: getattr(options, field.name) for field in fields(Sampling)}
+
+
+def frequency_offset(now: Mapping[str, Any]) -> str:
+    # Adding 0 turns -0.0 into 0.0.
+    share = f"{round(now['frequency_offset'], 4) + 0:+.2%} of the symbol rate"
+    hertz = now["frequency_offset_hz"]
+    return share if hertz is None else f"{round(hertz):+,} Hz ({share})"
 
 
 class Terminated(KeyboardInterrupt):

@@ -1,4 +1,4 @@
-"""Receive a file, or test packets, from a recording or a radio."""
+"""Receive a file, test packets or a stream, from a recording or a radio."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from .._radio.device import Radio
 from .._radio.ends import Source
 from .._radio.sampling import Sampling
 from .._support.files import File
-from . import air
+from . import air, stream
 from .display import Display, as_text
 
 INCOMPLETE = 1
@@ -48,6 +48,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="of the trellis (default: 32, or the code's own)",
     )
     air.add_arguments(parser)
+    stream.add_arguments(parser)
 
 
 def _bursts(counts: Mapping[str, Any]) -> str:
@@ -59,13 +60,6 @@ def _warn_of_foreign(count: int, what: str) -> None:
         print(f"ptcm: warning: left out {count} packets that are {what}", file=sys.stderr)
 
 
-def _frequency_offset(now: Mapping[str, Any]) -> str:
-    # Adding 0 turns -0.0 into 0.0.
-    share = f"{round(now['frequency_offset'], 4) + 0:+.2%} of the symbol rate"
-    hertz = now["frequency_offset_hz"]
-    return share if hertz is None else f"{round(hertz):+,} Hz ({share})"
-
-
 def _prbs_rows(now: Mapping[str, Any]) -> dict[str, str]:
     rows = {"bursts": _bursts(now)}
     if now["packets"]:
@@ -73,7 +67,7 @@ def _prbs_rows(now: Mapping[str, Any]) -> dict[str, str]:
     if now["bits"]:
         rows["BER"] = f"{now['ber']:.2e} ({now['errors']:,} of {now['bits']:,})"
         rows["SNR"] = f"{now['snr_db']:.1f} dB"
-        rows["freq. offset"] = _frequency_offset(now)
+        rows["freq. offset"] = air.frequency_offset(now)
     return rows
 
 
@@ -92,8 +86,6 @@ def _prbs(options: argparse.Namespace, input: File | Radio) -> Outcome:
 
 
 def _file(options: argparse.Namespace, input: File | Radio) -> Outcome:
-    if options.output is None and options.json:
-        raise InputError("--json needs --output: the file cannot share stdout with it")
     with Display(not options.json) as display:
         report = receive_file(
             input,
@@ -111,7 +103,7 @@ def _file(options: argparse.Namespace, input: File | Radio) -> Outcome:
         names = "complete packets missing foreign_packets frequency_offset frequency_offset_hz"
         print(json.dumps({name: getattr(report, name) for name in names.split()} | report.bursts))
     elif report.packets:
-        offset = _frequency_offset(vars(report))
+        offset = air.frequency_offset(vars(report))
         print(
             f"ptcm: received {report.packets} packets, frequency offset {offset}", file=sys.stderr
         )
@@ -134,10 +126,15 @@ def run(options: argparse.Namespace) -> int:
     source = air.radio_from(options, "input") or options.input
     if source is None and sys.stdin.isatty():
         raise InputError("--input or --device is needed, or samples on stdin")
+    if options.output is None and options.json and not options.prbs:
+        raise InputError("--json needs --output: the file cannot share stdout with it")
+    if not options.stream:
+        stream.refuse(options, stream.SCHEME + " rate memory constellation", "needs --stream")
+    receive = stream.receive if options.stream else _prbs if options.prbs else _file
     with air.termination_as_ctrl_c():
-        fault, shortfall = (_prbs if options.prbs else _file)(options, source or sys.stdin.buffer)
+        fault, shortfall = receive(options, source or sys.stdin.buffer)
     if fault:
-        whole = None if options.prbs else "all that was sent is there"
+        whole = None if options.prbs or options.stream else "all that was sent is there"
         raise InputError("; ".join(filter(None, (fault, shortfall or whole))))
     if shortfall:
         print(f"ptcm: {shortfall}", file=sys.stderr)
