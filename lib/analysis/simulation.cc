@@ -14,7 +14,12 @@ namespace gr::ptcm {
 namespace {
 
 constexpr std::size_t event_gap = 64;
-constexpr std::size_t batch_frames = 2;
+
+// Enough frames at once to fill the decoder's lanes, and few enough to stay in the cache.
+std::size_t batch_frames(std::size_t length)
+{
+    return length < 2048 ? 16 : length < 1 << 16 ? 2 : 1;
+}
 
 void randomize(Bits& bits, std::uint64_t seed)
 {
@@ -66,7 +71,7 @@ ErrorCounts simulate(const Trellis& trellis, const std::vector<Complex>& taps,
     const std::size_t length = (periods + scheme.tail_periods()) * scheme.period_symbols();
 
     ErrorCounts counts;
-    std::vector<Bits> sent(batch_frames, Bits(periods * period_bits));
+    std::vector<Bits> sent(batch_frames(length), Bits(periods * period_bits));
     LabelEncoder encoder(scheme); // each tail brings it back to zero
     std::vector<std::uint8_t> labels(length);
     // The echo of the last symbols dies away in a gap, where a prefilter can collect it.

@@ -16,23 +16,27 @@ constexpr std::size_t block_periods = 256;
 
 } // namespace
 
-LabelEncoder::LabelEncoder(Scheme scheme) : d_scheme(std::move(scheme))
+EncoderTerms::EncoderTerms(const Scheme& scheme)
 {
-    const Timeline timeline(d_scheme);
-    const int period_bits = d_scheme.period_bits();
-    d_past = ceil_div<int>(timeline.reach(), d_scheme.period_symbols());
-    d_rows.resize(period_bits * (d_past + block_periods));
-    for (int symbol = 0; symbol < d_scheme.period_symbols(); ++symbol) {
-        std::vector<Term>& terms = d_terms.emplace_back();
+    const Timeline timeline(scheme);
+    const int period_bits = scheme.period_bits();
+    past = ceil_div<int>(timeline.reach(), scheme.period_symbols());
+    for (int symbol = 0; symbol < scheme.period_symbols(); ++symbol) {
+        std::vector<Term>& terms = by_symbol.emplace_back();
         terms.reserve(timeline.dependencies(symbol).size());
         for (const auto& [bit, effect] : timeline.dependencies(symbol)) {
-            const std::size_t place = bit + d_past * period_bits;
+            const std::size_t place = bit + past * period_bits;
             if (effect != 0)
-                terms.push_back(
-                    {place % period_bits * (d_past + block_periods) + place / period_bits,
-                     static_cast<std::uint8_t>(effect)});
+                terms.push_back({place % period_bits * (past + block_periods) + place / period_bits,
+                                 static_cast<std::uint8_t>(effect)});
         }
     }
+}
+
+LabelEncoder::LabelEncoder(Scheme scheme)
+    : d_scheme(std::move(scheme)),
+      d_rows(d_scheme.period_bits() * (d_scheme.encoder_terms().past + block_periods))
+{
 }
 
 void LabelEncoder::encode(const std::uint8_t* bits, std::size_t count, std::size_t periods,
@@ -60,16 +64,18 @@ void LabelEncoder::encode_whole(const std::uint8_t* bits, std::size_t periods, s
 
 void LabelEncoder::encode_block(const std::uint8_t* bits, std::size_t periods, std::uint8_t* labels)
 {
-    const std::size_t period_bits = d_scheme.period_bits(), period_symbols = d_terms.size();
-    const std::size_t length = d_past + block_periods;
+    const EncoderTerms& terms = d_scheme.encoder_terms();
+    const std::size_t period_bits = d_scheme.period_bits(), period_symbols = terms.by_symbol.size();
+    const std::size_t past = terms.past;
+    const std::size_t length = past + block_periods;
     for (std::size_t bit = 0; bit < period_bits; ++bit) {
-        std::uint8_t* const row = &d_rows[bit * length + d_past];
+        std::uint8_t* const row = &d_rows[bit * length + past];
         for (std::size_t period = 0; period < periods; ++period)
             row[period] = -bits[period * period_bits + bit];
     }
     for (std::size_t symbol = 0; symbol < period_symbols; ++symbol) {
         std::uint8_t sums[block_periods] = {};
-        for (const Term term : d_terms[symbol]) {
+        for (const EncoderTerms::Term term : terms.by_symbol[symbol]) {
             const std::uint8_t* const row = &d_rows[term.start];
             for (std::size_t period = 0; period < periods; ++period)
                 sums[period] ^= row[period] & term.effect;
@@ -78,7 +84,7 @@ void LabelEncoder::encode_block(const std::uint8_t* bits, std::size_t periods, s
             labels[period * period_symbols + symbol] = sums[period];
     }
     for (std::size_t bit = 0; bit < period_bits; ++bit)
-        std::memmove(&d_rows[bit * length], d_rows.data() + bit * length + periods, d_past);
+        std::memmove(&d_rows[bit * length], d_rows.data() + bit * length + periods, past);
 }
 
 void map_labels(const Scheme& scheme, const std::uint8_t* labels, std::size_t count,

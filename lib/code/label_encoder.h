@@ -5,6 +5,19 @@
 
 namespace gr::ptcm {
 
+//! Which rows of a LabelEncoder make which label. A scheme keeps them, so that encoders start fast.
+struct EncoderTerms {
+    struct Term {
+        std::size_t start; //!< in the rows, for the first period of a block
+        std::uint8_t effect;
+    };
+
+    explicit EncoderTerms(const Scheme& scheme);
+
+    std::size_t past; //!< periods that each row begins with
+    std::vector<std::vector<Term>> by_symbol;
+};
+
 /*!
  * A running encoder, from the zero state.
  *
@@ -22,18 +35,11 @@ public:
     const Scheme& scheme() const { return d_scheme; }
 
 private:
-    struct Term {
-        std::size_t start; // in d_rows, for the first period of a block
-        std::uint8_t effect;
-    };
-
     void encode_whole(const std::uint8_t* bits, std::size_t periods, std::uint8_t* labels);
     void encode_block(const std::uint8_t* bits, std::size_t periods, std::uint8_t* labels);
 
     Scheme d_scheme;
-    std::size_t d_past;                     // periods that each row begins with
-    std::vector<std::vector<Term>> d_terms; // per symbol
-    std::vector<std::uint8_t> d_rows;       // 0xff for a one
+    std::vector<std::uint8_t> d_rows; // 0xff for a one
 };
 
 void map_labels(const Scheme& scheme, const std::uint8_t* labels, std::size_t count,

@@ -77,46 +77,46 @@ std::vector<SymbolRule> walk_period(const MotherCode& code, const Matrix& punctu
 } // namespace
 
 Scheme::Scheme(Matrix generators, Matrix puncturing, std::vector<Complex> points, int uncoded_bits)
-    : d_generators(std::move(generators)),
-      d_puncturing(std::move(puncturing)),
-      d_points(normalized_points(std::move(points))),
+    : d_lists(std::make_shared<Lists>(Lists{
+          std::move(generators), std::move(puncturing), normalized_points(std::move(points)), {}})),
       d_uncoded_bits(uncoded_bits)
 {
-    const MotherCode code(d_generators);
+    const MotherCode code(d_lists->generators);
     const Matrix keep_all(code.output_masks.size(), {1});
-    if (d_puncturing.empty())
-        d_puncturing = keep_all;
-    const int kept = checked_kept_bits(d_puncturing, code);
+    if (d_lists->puncturing.empty())
+        d_lists->puncturing = keep_all;
+    const int kept = checked_kept_bits(d_lists->puncturing, code);
 
-    d_label_bits = bit_width(d_points.size() - 1);
+    d_label_bits = bit_width(d_lists->points.size() - 1);
     require(uncoded_bits >= 0 && uncoded_bits < d_label_bits, "uncoded_bits must be 0 to ",
-            d_label_bits - 1, " for ", d_points.size(), " points, not ", uncoded_bits);
+            d_label_bits - 1, " for ", d_lists->points.size(), " points, not ", uncoded_bits);
     const int coded_bits = d_label_bits - uncoded_bits;
     const int steps =
-        static_cast<int>(d_puncturing[0].size()) * coded_bits / std::gcd(kept, coded_bits);
+        static_cast<int>(d_lists->puncturing[0].size()) * coded_bits / std::gcd(kept, coded_bits);
 
-    d_rules = walk_period(code, d_puncturing, steps, coded_bits, uncoded_bits);
+    d_lists->rules = walk_period(code, d_lists->puncturing, steps, coded_bits, uncoded_bits);
     d_memory = code.memory;
     d_period_bits = steps * code.inputs + period_symbols() * uncoded_bits;
     d_tail_periods = ceil_div(code.longest_memory, steps);
 
-    if (is_catastrophic(code, d_puncturing))
+    if (is_catastrophic(code, d_lists->puncturing))
         refuse(is_catastrophic(code, keep_all) ? "generators form a catastrophic code"
                                                : "puncturing makes this code catastrophic",
                ": different data give the same symbols, so errors need never end");
+    d_encoder_terms = std::make_shared<EncoderTerms>(*this);
 }
 
 std::uint64_t Scheme::bits_in(std::uint64_t symbols) const
 {
-    return symbols / d_rules.size() * d_period_bits + d_rules[symbols % d_rules.size()].first_bit;
+    return symbols / rules().size() * d_period_bits + rules()[symbols % rules().size()].first_bit;
 }
 
 std::uint64_t Scheme::symbol_of(std::uint64_t bit) const
 {
     const auto later = std::upper_bound(
-        d_rules.begin(), d_rules.end(), static_cast<int>(bit % d_period_bits),
+        rules().begin(), rules().end(), static_cast<int>(bit % d_period_bits),
         [](int offset, const SymbolRule& rule) { return offset < rule.first_bit; });
-    return bit / d_period_bits * d_rules.size() + (later - d_rules.begin() - 1);
+    return bit / d_period_bits * rules().size() + (later - rules().begin() - 1);
 }
 
 std::vector<Complex> Scheme::modulate(const std::uint8_t* bits, std::size_t count,
@@ -128,7 +128,7 @@ std::vector<Complex> Scheme::modulate(const std::uint8_t* bits, std::size_t coun
 
     const std::size_t periods =
         ceil_div<std::size_t>(count, d_period_bits) + (terminate ? d_tail_periods : 0);
-    std::vector<std::uint8_t> labels(periods * d_rules.size());
+    std::vector<std::uint8_t> labels(periods * rules().size());
     LabelEncoder(*this).encode(bits, count, periods, labels.data());
 
     std::vector<Complex> symbols(labels.size());

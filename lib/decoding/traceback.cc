@@ -5,18 +5,6 @@
 #include <cstring>
 
 namespace gr::ptcm {
-namespace {
-
-// Each byte's bits, top bit first.
-constexpr auto unpacked = [] {
-    std::array<std::array<std::uint8_t, 8>, 256> table{};
-    for (int byte = 0; byte < 256; ++byte)
-        for (int bit = 0; bit < 8; ++bit)
-            table[byte][bit] = byte >> (7 - bit) & 1;
-    return table;
-}();
-
-} // namespace
 
 Traceback::Traceback(const Size& size)
     : d_size(size),
@@ -92,7 +80,7 @@ void Traceback::decide(int spans)
         std::uint64_t word = ring[slot].path << (max_span_bits - count) % max_span_bits;
         for (int done = 0; done < count; done += 32)
             for (int byte = 0; byte < 4; ++byte, word <<= 8)
-                std::memcpy(bits + done + 8 * byte, unpacked[word >> 56].data(), 8);
+                std::memcpy(bits + done + 8 * byte, unpacked_bytes[word >> 56].data(), 8);
         bits += count;
     }
     d_oldest = slot;
@@ -101,7 +89,9 @@ void Traceback::decide(int spans)
 
 void Traceback::take(Bits& bits)
 {
-    bits.insert(bits.end(), d_decided.begin(), d_decided.begin() + d_decided_count);
+    const std::size_t skipped = std::min(d_skipped, d_decided_count);
+    d_skipped -= skipped;
+    bits.insert(bits.end(), d_decided.begin() + skipped, d_decided.begin() + d_decided_count);
     d_decided_count = 0;
 }
 
@@ -113,7 +103,7 @@ void Traceback::peek(Bits& bits) const
         bits.resize(first + ceil_div(span.shape.bits, 8) * 8);
         std::uint64_t word = span.path << (max_span_bits - span.shape.bits) % max_span_bits;
         for (std::size_t place = first; place < bits.size(); place += 8, word <<= 8)
-            std::memcpy(&bits[place], unpacked[word >> 56].data(), 8);
+            std::memcpy(&bits[place], unpacked_bytes[word >> 56].data(), 8);
         bits.resize(first + span.shape.bits);
     }
 }

@@ -55,6 +55,9 @@ public:
     //! Decides all spans.
     void flush(const Tables& tables);
 
+    //! Has take() leave out the next \p bits bits.
+    void skip(std::size_t bits) { d_skipped = bits; }
+
     //! Appends the decided bits.
     void take(Bits& bits);
 
@@ -94,6 +97,7 @@ private:
 
     Bits d_decided; // only ever grows, so that a span is written without a call
     std::size_t d_decided_count = 0;
+    std::size_t d_skipped = 0; // still to be left out
 };
 
 } // namespace gr::ptcm

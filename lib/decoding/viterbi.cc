@@ -18,33 +18,18 @@ constexpr int frame_stride = 6;
 
 constexpr std::size_t states_between_polls = 1 << 18;
 
-// The longest span whose data bits fit in a path word beside the state, from any segment.
-int longest_span(const Tables& tables, int depth, int path_bits)
-{
-    // Short spans keep a small depth's latency small.
-    int limit = std::clamp(depth / 2, 1, path_bits);
-    const std::size_t period = tables.segments.size();
-    for (std::size_t start = 0; start < period; ++start) {
-        int bits = std::max(1, log2_of(tables.segments[start].old_states));
-        for (int length = 0; length < limit; ++length) {
-            bits += tables.segments[(start + length) % period].new_bits;
-            if (bits > path_bits)
-                limit = length;
-        }
-    }
-    return limit;
-}
-
 } // namespace
 
 Viterbi::Viterbi(const Tables& tables, const Kernel& kernel, int depth, Kind kind)
     : d_kernel(fitted_kernel(kernel, tables)),
       d_butterflies(d_kernel.butterflies(tables)),
       d_in_butterflies(d_butterflies.advance),
-      d_traces_late(kind == Kind::frame && d_in_butterflies),
-      d_after_silence(kind != Kind::running_stream),
+      d_traces_late((kind == Kind::frame || kind == Kind::running_frame) && d_in_butterflies),
+      d_after_silence(kind == Kind::frame || kind == Kind::new_stream),
       d_width(tables.max_width),
-      d_span_symbols(longest_span(tables, depth, d_traces_late ? Traceback::max_span_bits : 32)),
+      // Short spans keep a small depth's latency small.
+      d_span_symbols(std::clamp(
+          depth / 2, 1, tables.longest_span(d_traces_late ? Traceback::max_span_bits : 32))),
       d_first_bits{0},
       d_traceback({ceil_div(depth, d_span_symbols) + 1, d_traces_late ? frame_stride : 1, d_width,
                    d_span_symbols * d_butterflies.decision_bytes})
@@ -60,7 +45,7 @@ Viterbi::Viterbi(const Tables& tables, const Kernel& kernel, int depth, Kind kin
         std::iota(survivors.paths.begin(), survivors.paths.end(), 0u);
         survivors.labels.resize(tables.label_rows * d_width);
     }
-    d_state.keeps_cost = kind != Kind::frame;
+    d_state.keeps_cost = !d_traces_late;
     adopt(tables);
 }
 
@@ -98,6 +83,16 @@ void Viterbi::change_kernel(const Tables& tables)
 void Viterbi::advance(const Tables& tables, const Complex* samples, std::size_t count, Bits& bits)
 {
     run(tables, samples, count, bits, false);
+}
+
+void Viterbi::prime(const Tables& tables, const Complex* samples, std::size_t count)
+{
+    std::size_t bits = 0;
+    for (std::size_t t = 0; t < count; ++t)
+        bits += tables.segments[t % tables.segments.size()].new_bits;
+    d_traceback.skip(bits);
+    Bits none;
+    run(tables, samples, count, none, false);
 }
 
 void Viterbi::finish(const Tables& tables, const Complex* tail, std::size_t count, Bits& bits)

@@ -26,8 +26,11 @@ namespace gr::ptcm {
  */
 class Viterbi {
 public:
+    static constexpr int max_depth = 16384;
+
     enum class Kind {
         frame,          //!< begins after silence, and may be traced less often
+        running_frame,  //!< begins in any state, and may be traced less often
         new_stream,     //!< begins after silence
         running_stream, //!< begins in any state
     };
@@ -35,6 +38,9 @@ public:
     Viterbi(const Tables& tables, const Kernel& kernel, int depth, Kind kind);
 
     void advance(const Tables& tables, const Complex* samples, std::size_t count, Bits& bits);
+
+    //! Takes the very first samples, whose bits are never given out.
+    void prime(const Tables& tables, const Complex* samples, std::size_t count);
 
     //! Takes the last samples, whose data bits are known to be zero, and decides all that is left.
     void finish(const Tables& tables, const Complex* tail, std::size_t count, Bits& bits);

@@ -42,11 +42,15 @@ const Kernel& selected_kernel()
 
 const Kernel& fitted_kernel(const Kernel& kernel, const Tables& tables)
 {
-    // AVX2 rounds alike, and its permutations take less time.
-    constexpr int avx2_lanes = 8;
-    if (kernel.name == "avx512" &&
-        (tables.max_states <= avx2_lanes ||
-         (tables.butterflies == avx2_lanes && tables.feedback == Feedback::none)))
+    const bool in_butterflies = tables.feedback == Feedback::none && tables.butterflies >= 8;
+    return fitted_kernel(kernel,
+                         (in_butterflies ? tables.butterflies : tables.max_states) * sizeof(float));
+}
+
+const Kernel& fitted_kernel(const Kernel& kernel, std::size_t bytes)
+{
+    // AVX2 rounds alike, and its instructions take less time.
+    if (kernel.name == "avx512" && 2 * bytes <= kernel.vector_bytes)
         for (const Kernel& narrower : available_kernels())
             if (narrower.name == "avx2")
                 return narrower;

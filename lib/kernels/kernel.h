@@ -58,6 +58,25 @@ struct ButterflyKernel {
     std::size_t decision_bytes = 0; //!< per step, with any taps
 };
 
+//! Stretches of one length, each from a period boundary, for the lane kernel to decode at once.
+struct LaneBatch {
+    struct Lane {
+        const Complex* samples;
+        bool after_silence; //!< or else it begins in any state
+
+        bool trusted = false; //!< false if its samples are erased, or do not suit the arithmetic
+        const std::uint8_t* bits = nullptr;
+    };
+
+    std::vector<Lane> lanes; //!< no more than a vector has
+    int symbols = 0;         //!< at least two
+    int tail = 0;            //!< the last symbols, whose data bits are zero; only for floats
+
+    // The kernel's own. They only ever grow, so that the next batch allocates nothing.
+    Row<std::uint8_t> scratch;
+    Bits bits;
+};
+
 struct Kernel {
     std::string name;
 
@@ -68,6 +87,10 @@ struct Kernel {
     BestSurvivor (*close_span)(const Tables&, ViterbiState&, std::uint32_t* record);
 
     ButterflyKernel (*butterflies)(const Tables&) = [](const Tables&) { return ButterflyKernel(); };
+
+    //! Null for the scalar kernel, which as the reference never cuts its input into windows.
+    void (*decode_lanes)(const Tables&, const LaneTables&, LaneBatch&) = nullptr;
+    std::size_t vector_bytes = 0;
 };
 
 const Kernel& scalar_kernel();
@@ -83,5 +106,8 @@ const Kernel& selected_kernel();
 
 //! \p kernel, or a narrower one if the trellis would leave half its lanes idle.
 const Kernel& fitted_kernel(const Kernel& kernel, const Tables& tables);
+
+//! Likewise, for a LaneBatch whose lanes take \p bytes.
+const Kernel& fitted_kernel(const Kernel& kernel, std::size_t bytes);
 
 } // namespace gr::ptcm

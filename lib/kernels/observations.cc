@@ -20,8 +20,7 @@ constexpr std::size_t lanes = hn::MaxLanes(floats);
 
 int observe(const Complex* samples, int count, float scale, Observations& block)
 {
-    // 80 dB above the signal, a sample only robs the metrics of their precision.
-    constexpr float max_power = 1e8f, loud_power = 1e3f;
+    constexpr float loud_power = 1e3f;
     auto peak = hn::Zero(floats);
     std::size_t erasures = 0;
     const auto add = [&](const Complex* from, int place) PTCM_INLINE_LAMBDA {
@@ -30,7 +29,7 @@ int observe(const Complex* samples, int count, float scale, Observations& block)
         re = hn::Mul(re, hn::Set(floats, scale));
         im = hn::Mul(im, hn::Set(floats, scale));
         const auto power = hn::MulAdd(re, re, hn::Mul(im, im));
-        const auto good = hn::Le(power, hn::Set(floats, max_power));
+        const auto good = hn::Le(power, hn::Set(floats, Observations::max_power));
         peak = hn::Max(peak, hn::IfThenElseZero(good, power));
         hn::Store(hn::IfThenElseZero(good, re), floats, block.value[0] + place);
         hn::Store(hn::IfThenElseZero(good, im), floats, block.value[1] + place);
@@ -64,6 +63,16 @@ HWY_EXPORT(observe);
 int Observations::assign(const Complex* samples, int count, float scale)
 {
     return HWY_DYNAMIC_DISPATCH(observe)(samples, count, scale, *this);
+}
+
+std::size_t count_erasures(const Complex* samples, std::size_t count, float scale)
+{
+    Observations block;
+    std::size_t erasures = 0;
+    for (std::size_t done = 0; done < count; done += Observations::capacity)
+        erasures += block.assign(
+            samples + done, std::min<std::size_t>(count - done, Observations::capacity), scale);
+    return erasures;
 }
 
 } // namespace gr::ptcm

@@ -25,6 +25,9 @@ struct Observation {
 struct Observations {
     static constexpr int capacity = 256;
 
+    //! 80 dB above the signal, a sample only robs the metrics of their precision.
+    static constexpr float max_power = 1e8f;
+
     //! Takes up to `capacity` samples, and returns how many are erasures.
     int assign(const Complex* samples, int count, float scale);
 
@@ -35,5 +38,7 @@ struct Observations {
     alignas(64) float weight[capacity + 16];
     bool loud; //!< some sample is 30 dB above the signal
 };
+
+std::size_t count_erasures(const Complex* samples, std::size_t count, float scale);
 
 } // namespace gr::ptcm

@@ -124,19 +124,20 @@ std::vector<Kernel> vector_kernels()
         if ((supported & target) && kernel.advance && !named)
             kernels.push_back(std::move(kernel));
     };
-#define PTCM_OFFER(TARGET, name)                                                                   \
-    offer(HWY_##TARGET, {name, HWY_CHOOSE_##TARGET(advance), HWY_CHOOSE_##TARGET(close_span),      \
-                         HWY_CHOOSE_##TARGET(butterfly_kernel)})
-    PTCM_OFFER(AVX3, "avx512");
-    PTCM_OFFER(AVX2, "avx2");
-    PTCM_OFFER(SSE4, "sse4");
+#define PTCM_OFFER(TARGET, name, bytes)                                                            \
+    offer(HWY_##TARGET,                                                                            \
+          {name, HWY_CHOOSE_##TARGET(advance), HWY_CHOOSE_##TARGET(close_span),                    \
+           HWY_CHOOSE_##TARGET(butterfly_kernel), HWY_CHOOSE_##TARGET(decode_lanes), bytes})
+    PTCM_OFFER(AVX3, "avx512", 64);
+    PTCM_OFFER(AVX2, "avx2", 32);
+    PTCM_OFFER(SSE4, "sse4", 16);
 #ifdef HWY_SSE2 // newer Highway
-    PTCM_OFFER(SSE2, "sse2");
+    PTCM_OFFER(SSE2, "sse2", 16);
 #endif
 #ifdef HWY_NEON_WITHOUT_AES // newer Highway; a Raspberry Pi 4 has no AES
-    PTCM_OFFER(NEON_WITHOUT_AES, "neon");
+    PTCM_OFFER(NEON_WITHOUT_AES, "neon", 16);
 #endif
-    PTCM_OFFER(NEON, "neon");
+    PTCM_OFFER(NEON, "neon", 16);
     return kernels;
 }
 

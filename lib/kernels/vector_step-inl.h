@@ -38,6 +38,7 @@ struct Front {
           paths(load(rows.paths + state)),
           labels(Mode == Feedback::labels ? load(rows.labels + state) : hn::Zero(words))
     {
+        PTCM_UNROLLED
         for (int part = 0; part < Dims; ++part)
             isi[part] = Mode != Feedback::none ? load(rows.isi[part] + state) : hn::Zero(floats);
     }
@@ -48,9 +49,11 @@ struct Front {
         hn::Store(paths, words, rows.paths + state);
         if constexpr (Mode == Feedback::labels)
             hn::Store(labels, words, rows.labels + state);
-        if constexpr (Mode != Feedback::none)
+        if constexpr (Mode != Feedback::none) {
+            PTCM_UNROLLED
             for (int part = 0; part < Dims; ++part)
                 hn::Store(isi[part], floats, rows.isi[part] + state);
+        }
     }
 
     Floats metrics;
@@ -150,9 +153,11 @@ private:
         Branches best = extend(state, front, 0);
         for (unsigned predecessor = 1; predecessor < d_predecessors; ++predecessor)
             keep_better(best, extend(state, front, predecessor));
-        if constexpr (Mode == Feedback::labels)
+        if constexpr (Mode == Feedback::labels) {
+            PTCM_UNROLLED
             for (int part = 0; part < Dims; ++part)
                 best.leaving[part] = point(d_tables.points[part], best.labels);
+        }
         return best;
     }
 
@@ -172,6 +177,7 @@ private:
             branches.labels = hn::Xor(pick(old.labels, branches.from),
                                       load(&d_segment.labels[0][offset + state]));
 
+        PTCM_UNROLLED
         for (int part = 0; part < Dims; ++part) {
             Floats error = hn::Sub(d_sample[part], expected(part, offset + state, branches.labels));
             if constexpr (Mode != Feedback::none)
@@ -193,6 +199,7 @@ private:
         best.from = select(better, other.from, best.from);
         best.offset = select(better, other.offset, best.offset);
         best.labels = select(better, other.labels, best.labels);
+        PTCM_UNROLLED
         for (int part = 0; part < Dims; ++part)
             best.leaving[part] = select(better, other.leaving[part], best.leaving[part]);
     }
@@ -215,6 +222,7 @@ private:
             const Floats old_metric = pick(old.metrics, from);
             const Words old_labels = pick(old.labels, from);
             Floats rest[Dims];
+            PTCM_UNROLLED
             for (int part = 0; part < Dims; ++part)
                 rest[part] =
                     Mode == Feedback::none
@@ -228,6 +236,7 @@ private:
                                          ? hn::Xor(old_labels, load(&d_segment.labels[0][branch]))
                                          : old_labels;
                 Floats metric = old_metric, place[Dims];
+                PTCM_UNROLLED
                 for (int part = 0; part < Dims; ++part) {
                     Floats error =
                         hn::NegMulAdd(d_weight, expected(part, branch, labels), rest[part]);
@@ -240,9 +249,11 @@ private:
                 tag = select(better, load(&d_segment.tags[branch]), tag);
                 if constexpr (Mode == Feedback::labels)
                     best.labels = select(better, labels, best.labels);
-                if constexpr (is_sliced)
+                if constexpr (is_sliced) {
+                    PTCM_UNROLLED
                     for (int part = 0; part < Dims; ++part)
                         places[part] = select(better, place[part], places[part]);
+                }
             }
         }
 
@@ -253,6 +264,7 @@ private:
         best.path = Narrow ? pick(front->paths, best.from)
                            : Heirs(*this, state, best.from).inherit(d_old.paths);
         best.parallel_data = entries_of(d_segment.parallel_data.data(), parallels, candidate);
+        PTCM_UNROLLED
         for (int part = 0; part < Dims; ++part) {
             best.leaving[part] =
                 point(d_tables.points[part], Mode == Feedback::labels ? best.labels : tag);
@@ -279,22 +291,31 @@ private:
         {
         }
 
-        template <class T>
+        //! How many vectors the predecessors lie in, or more.
+        HWY_INLINE std::size_t sources() const
+        {
+            return Narrow                     ? 1
+                   : Shape == 1 || Shape == 2 ? Shape
+                   : d_end <= d_hop           ? 1
+                                              : d_end >> log2_of(d_hop);
+        }
+
+        //! \p Sources is sources(), or 0 for any number.
+        template <int Sources = 0, class T>
         HWY_INLINE auto inherit(const T* row) const
         {
-            auto entries = pick(load(row + d_first), d_from);
-            const auto take = [&](Mask mask, std::size_t hops) PTCM_INLINE_LAMBDA {
-                entries = select(mask, pick(load(row + d_first + hops * d_hop), d_from), entries);
-            };
-            if (Narrow || Shape == 1 || (Shape != 2 && d_hop >= d_end))
-                return entries;
-            take(d_in[0], d_hop < d_end);
-            if (Shape == 2 || 2 * d_hop >= d_end)
-                return entries;
-            take(d_in[1], 2);
-            take(d_in[2], 3);
-            for (std::size_t hops = 4; !is_fixed && hops * d_hop < d_end; ++hops)
-                take(from_at_least(d_first + hops * d_hop), hops);
+            row += d_first;
+            auto entries = pick(load(row), d_from);
+            if constexpr (Sources == 2)
+                return select(d_in[0], pick(load(row + (d_hop < d_end ? d_hop : 0)), d_from),
+                              entries);
+            PTCM_UNROLLED
+            for (int hops = 1; hops < Sources; ++hops)
+                entries = select(d_in[hops - 1], pick(load(row + hops * d_hop), d_from), entries);
+            for (std::size_t hops = 1; Sources == 0 && hops < sources() && hops * d_hop < d_end;
+                 ++hops)
+                entries = select(from_at_least(d_first + hops * d_hop),
+                                 pick(load(row + hops * d_hop), d_from), entries);
             return entries;
         }
 
@@ -336,13 +357,27 @@ private:
     // Stores the later rows, and leaves row 0 in \p first.
     HWY_INLINE void inherit_isi(int state, const Branches& best, Floats (&first)[Dims]) const
     {
-        const Floats(&symbol)[Dims] = best.leaving;
+        PTCM_UNROLLED
         for (int part = 0; part < Dims; ++part)
             first[part] = hn::Zero(floats);
         if constexpr (Mode == Feedback::none)
             return;
 
         const Heirs heirs(*this, state, best.from);
+        if (heirs.sources() == 1)
+            inherit_isi<1>(state, heirs, best.leaving, first);
+        else if (heirs.sources() == 2)
+            inherit_isi<2>(state, heirs, best.leaving, first);
+        else if (is_fixed || heirs.sources() == 4)
+            inherit_isi<4>(state, heirs, best.leaving, first);
+        else
+            inherit_isi<0>(state, heirs, best.leaving, first);
+    }
+
+    template <int Sources>
+    HWY_INLINE void inherit_isi(int state, const Heirs& heirs, const Floats (&symbol)[Dims],
+                                Floats (&first)[Dims]) const
+    {
         const std::size_t stride = Narrow ? max_lanes : d_tables.max_width;
         const Complex* tap = d_tables.feedback_taps.data();
         const Complex* const last = &d_tables.feedback_taps.back();
@@ -351,10 +386,12 @@ private:
         float* const next[2] = {d_next.isi[0] + state, d_next.isi[1] + state};
         std::size_t row = 0;
         const auto move_up = [&](Floats(&sum)[Dims], bool from_below) PTCM_INLINE_LAMBDA {
+            PTCM_UNROLLED
             for (int part = 0; part < Dims; ++part)
-                sum[part] = hn::MulAdd(hn::Set(floats, tap->real()), symbol[part],
-                                       from_below ? heirs.inherit(old[part] + row + stride)
-                                                  : hn::Zero(floats));
+                sum[part] = hn::MulAdd(
+                    hn::Set(floats, tap->real()), symbol[part],
+                    from_below ? heirs.template inherit<Sources>(old[part] + row + stride)
+                               : hn::Zero(floats));
             if constexpr (Dims == 2) {
                 sum[0] = hn::NegMulAdd(hn::Set(floats, tap->imag()), symbol[1], sum[0]);
                 sum[1] = hn::MulAdd(hn::Set(floats, tap->imag()), symbol[0], sum[1]);
@@ -363,6 +400,7 @@ private:
         const auto renew = [&](bool from_below) PTCM_INLINE_LAMBDA {
             Floats sum[Dims];
             move_up(sum, from_below);
+            PTCM_UNROLLED
             for (int part = 0; part < Dims; ++part)
                 hn::Store(sum[part], floats, next[part] + row);
         };

@@ -141,6 +141,7 @@ HWY_INLINE int for_each_step(const Tables& tables, int first_segment, int first,
 }
 
 ButterflyKernel butterfly_kernel(const Tables& tables);
+void decode_lanes(const Tables& tables, const LaneTables& lane_tables, LaneBatch& batch);
 
 struct SurvivorRows {
     SurvivorRows() = default;

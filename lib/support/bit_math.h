@@ -1,6 +1,7 @@
 // Small integer helpers that C++17 lacks.
 #pragma once
 
+#include <array>
 #include <cstdint>
 
 namespace gr::ptcm {
@@ -24,6 +25,15 @@ inline std::uint64_t reverse_bits(std::uint64_t word, int count)
     word = (word & 0x5555555555555555) << 1 | (word >> 1 & 0x5555555555555555);
     return count == 0 ? 0 : word >> (64 - count);
 }
+
+//! Each byte's bits, top bit first.
+inline constexpr auto unpacked_bytes = [] {
+    std::array<std::array<std::uint8_t, 8>, 256> table{};
+    for (int byte = 0; byte < 256; ++byte)
+        for (int bit = 0; bit < 8; ++bit)
+            table[byte][bit] = byte >> (7 - bit) & 1;
+    return table;
+}();
 
 //! The number of the one bit that is set in \p power.
 inline int log2_of(std::uint32_t power)

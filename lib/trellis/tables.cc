@@ -162,7 +162,7 @@ Tables::Tables(const Layout& layout, const std::vector<Complex>& channel)
     const std::vector<Complex>& constellation = layout.scheme.points();
     const int known = layout.known_symbols;
 
-    std::vector<Complex> taps(std::max<std::size_t>(channel.size(), known + 1));
+    taps.resize(std::max<std::size_t>(channel.size(), known + 1));
     for (std::size_t i = 0; i < channel.size(); ++i)
         taps[i] = scaled(channel[i], sample_scale);
 
@@ -237,6 +237,20 @@ Tables::Tables(const Layout& layout, const std::vector<Complex>& channel)
     for (int state = 0; butterflies > 0 && state < max_states; ++state)
         reversed_states.push_back(reverse_bits(state, log2_of(max_states)));
     antipodal = dimensions == 2 && segments.size() == 1 && is_antipodal(segments[0]);
+}
+
+int Tables::longest_span(int word_bits, int least_state_bits) const
+{
+    int limit = word_bits;
+    for (std::size_t start = 0; start < segments.size(); ++start) {
+        int bits = std::max(least_state_bits, log2_of(segments[start].old_states));
+        for (int length = 0; length < limit; ++length) {
+            bits += segments[(start + length) % segments.size()].new_bits;
+            if (bits > word_bits)
+                limit = length;
+        }
+    }
+    return limit;
 }
 
 } // namespace gr::ptcm

@@ -13,8 +13,13 @@
 #include "trellis/grid.h"
 
 #include <limits>
+#include <mutex>
 
 namespace gr::ptcm {
+
+struct LaneTables;
+
+enum class Arithmetic { integers, floats };
 
 //! What a survivor carries, besides its metric and its path.
 enum class Feedback {
@@ -99,6 +104,12 @@ struct SegmentTable {
 struct Tables {
     Tables(const Layout& layout, const std::vector<Complex>& taps);
 
+    //! The most symbols, from any segment on, whose data bits fit in a word beside the state.
+    int longest_span(int word_bits, int least_state_bits = 1) const;
+
+    //! LaneTables::make(), on first use. Any thread may call it.
+    const LaneTables* lanes(Arithmetic arithmetic) const;
+
     std::vector<SegmentTable> segments;
     Feedback feedback;
     int dimensions; //!< 1 if points and taps are real; imaginary parts then carry nothing
@@ -107,6 +118,7 @@ struct Tables {
     int max_width = max_lanes;
     float sample_scale;
     Grid grid;
+    std::vector<Complex> taps;          //!< scaled, and the first turned by the grid
     std::vector<Complex> feedback_taps; //!< one per interference row; any feedback has one
 
     int butterflies = 0; //!< the fewest in any segment, whatever the taps
@@ -130,6 +142,13 @@ struct Tables {
      * these to its first samples, before scaling, makes up the difference.
      */
     std::vector<Complex> silence_offsets;
+
+private:
+    struct Lazy {
+        std::once_flag made;
+        std::shared_ptr<const LaneTables> tables;
+    };
+    mutable Lazy d_lanes[2];
 };
 
 } // namespace gr::ptcm

@@ -8,6 +8,7 @@
 namespace gr::ptcm {
 
 class Viterbi;
+class WindowQueue;
 struct Kernel;
 
 /*!
@@ -15,14 +16,17 @@ struct Kernel;
  *
  * An open frame may end anywhere and gives every bit that its symbols took. A terminated frame
  * is whole periods that end in the scheme's tail, which is dropped.
+ *
+ * From 2,048 samples on, a frame may be cut into overlapping windows, which are decoded side by
+ * side and on up to \p threads threads. The bits never depend on the threads.
  */
 PTCM_API Bits decode_frame(const Trellis& trellis, const Complex* samples, std::size_t count,
-                           bool terminated = false);
+                           bool terminated = false, int threads = 1);
 
-//! Decodes \p frames frames of \p count samples each, laid end to end. Faster on a small trellis.
+//! Decodes \p frames frames of \p count samples each, laid end to end. Short ones gain speed.
 PTCM_API std::vector<Bits> decode_frames(const Trellis& trellis, const Complex* samples,
                                          std::size_t frames, std::size_t count,
-                                         bool terminated = false);
+                                         bool terminated = false, int threads = 1);
 
 /*!
  * Decodes an endless stream in bounded memory. The bits never depend on how the samples are cut
@@ -36,9 +40,11 @@ public:
      * \param depth the least number of later symbols seen before a symbol is decided
      * \param unknown_start joins a running stream at a period boundary, instead of assuming the
      *        zero state and silence before the first sample
+     * \param max_latency allows a latency() of up to this many symbols, which a few thousand turn
+     *        into speed. Less than the depth needs changes nothing.
      */
     explicit StreamDecoder(Trellis trellis, std::optional<int> depth = std::nullopt,
-                           bool unknown_start = false);
+                           bool unknown_start = false, int max_latency = 0);
     StreamDecoder(StreamDecoder&&) noexcept;
     ~StreamDecoder();
 
@@ -61,27 +67,38 @@ public:
     int depth() const { return d_depth; }
 
     //! The most symbols that can follow a symbol before its bits are out.
-    int latency() const;
+    int latency() const { return d_latency; }
 
-    std::uint64_t erasures() const;
+    std::uint64_t erasures() const { return d_erasures; }
 
-    //! The best path's squared distance from the samples since the (re)start, at unit signal power.
+    /*!
+     * The best path's squared distance from the samples since the (re)start, at unit signal power.
+     * Throws if there is a max_latency.
+     */
     double cost() const;
 
 private:
     void begin(bool unknown_start);
     void advance(const Complex* samples, std::size_t count, Bits& bits);
+    void step(const Complex* samples, std::size_t count, Bits& bits);
+    void catch_up(Bits& bits);
     void keep_better_start();
+    void plan_windows(int latency);
+    int step_latency() const;
 
     Trellis d_trellis;
     const Kernel* d_kernel;
     int d_depth;
     bool d_unknown_start;
+    int d_max_latency;
+    int d_latency;
     std::unique_ptr<Viterbi> d_viterbi;
     std::unique_ptr<Viterbi>
         d_silent_start; // competes with an unknown start until the first decision
     std::vector<Complex> d_partial_period;
-    std::uint64_t d_earlier_erasures = 0;
+    std::unique_ptr<WindowQueue> d_queue; // if the latency allows it
+    Bits d_undelivered;                   // what new taps had decided
+    std::uint64_t d_erasures = 0;
 };
 
 } // namespace gr::ptcm

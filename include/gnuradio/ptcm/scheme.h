@@ -3,9 +3,12 @@
 
 #include <gnuradio/ptcm/api.h>
 
+#include <memory>
 #include <string>
 
 namespace gr::ptcm {
+
+struct EncoderTerms;
 
 using Matrix = std::vector<std::vector<int>>;
 
@@ -30,7 +33,7 @@ struct SymbolRule {
 };
 
 /*!
- * A punctured trellis-coded modulation scheme. Immutable.
+ * A punctured trellis-coded modulation scheme. Immutable, and cheap to copy.
  *
  * Bad arguments throw std::invalid_argument, and so does a catastrophic code.
  */
@@ -45,9 +48,9 @@ public:
      */
     Scheme(Matrix generators, Matrix puncturing, std::vector<Complex> points, int uncoded_bits = 0);
 
-    const Matrix& generators() const { return d_generators; }
-    const Matrix& puncturing() const { return d_puncturing; }
-    const std::vector<Complex>& points() const { return d_points; }
+    const Matrix& generators() const { return d_lists->generators; }
+    const Matrix& puncturing() const { return d_lists->puncturing; }
+    const std::vector<Complex>& points() const { return d_lists->points; }
     int uncoded_bits() const { return d_uncoded_bits; }
     int label_bits() const { return d_label_bits; }
 
@@ -56,8 +59,8 @@ public:
 
     //! A period is the fewest repeats of the puncturing pattern that fill whole symbols.
     int period_bits() const { return d_period_bits; }
-    int period_symbols() const { return static_cast<int>(d_rules.size()); }
-    const std::vector<SymbolRule>& rules() const { return d_rules; }
+    int period_symbols() const { return static_cast<int>(d_lists->rules.size()); }
+    const std::vector<SymbolRule>& rules() const { return d_lists->rules; }
 
     //! The periods of zero bits that return the encoder to its zero state.
     int tail_periods() const { return d_tail_periods; }
@@ -72,16 +75,24 @@ public:
     std::vector<Complex> modulate(const std::uint8_t* bits, std::size_t count,
                                   bool terminate = false) const;
 
+    //! For the library itself; not part of the stable interface.
+    const EncoderTerms& encoder_terms() const { return *d_encoder_terms; }
+
 private:
-    Matrix d_generators;
-    Matrix d_puncturing;
-    std::vector<Complex> d_points;
+    struct Lists {
+        Matrix generators;
+        Matrix puncturing;
+        std::vector<Complex> points;
+        std::vector<SymbolRule> rules;
+    };
+
+    std::shared_ptr<Lists> d_lists;
     int d_uncoded_bits;
     int d_label_bits = 0;
     int d_memory = 0;
     int d_period_bits = 0;
     int d_tail_periods = 0;
-    std::vector<SymbolRule> d_rules;
+    std::shared_ptr<const EncoderTerms> d_encoder_terms;
 };
 
 } // namespace gr::ptcm

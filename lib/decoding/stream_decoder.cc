@@ -1,77 +1,46 @@
 #include <gnuradio/ptcm/decoding.h>
 
 #include "support/require.h"
-#include "decoding/viterbi.h"
-
-#include <gnuradio/ptcm/interruption.h>
+#include "decoding/window_queue.h"
 
 #include <algorithm>
 
 namespace gr::ptcm {
-namespace {
 
-constexpr int max_depth = 16384;
-
-// A frame is traced back whole up to this many default depths. Survivors have long merged by
-// then, so longer frames need no more working memory, and it stays in the cache.
-constexpr std::size_t frame_depths = 8;
-
-} // namespace
-
-Bits decode_frame(const Trellis& trellis, const Complex* samples, std::size_t count,
-                  bool terminated)
-{
-    return std::move(decode_frames(trellis, samples, 1, count, terminated)[0]);
-}
-
-std::vector<Bits> decode_frames(const Trellis& trellis, const Complex* samples, std::size_t frames,
-                                std::size_t count, bool terminated)
-{
-    const Scheme& scheme = trellis.scheme();
-    const Kernel& kernel = selected_kernel();
-    std::vector<Bits> decoded(frames);
-    if (count == 0)
-        return decoded;
-
-    const std::size_t period = scheme.period_symbols();
-    const std::size_t tail = terminated ? scheme.tail_periods() * period : 0;
-    require(!terminated || (count % period == 0 && count >= tail),
-            "samples: a terminated frame is whole periods of ", period, " samples, with a tail of ",
-            tail, ", but this one has ", count);
-
-    const std::size_t depth =
-        std::min<std::size_t>({count, frame_depths * trellis.default_depth(), max_depth});
-    for (Bits& bits : decoded) {
-        InterruptionCheck::poll();
-        bits.reserve(scheme.bits_in(count));
-        Viterbi viterbi(trellis.tables(), kernel, static_cast<int>(depth), Viterbi::Kind::frame);
-        viterbi.advance(trellis.tables(), samples, count - tail, bits);
-        viterbi.finish(trellis.tables(), samples + count - tail, tail, bits);
-        bits.resize(scheme.bits_in(count - tail));
-        samples += count;
-    }
-    return decoded;
-}
-
-StreamDecoder::StreamDecoder(Trellis trellis, std::optional<int> depth, bool unknown_start)
+StreamDecoder::StreamDecoder(Trellis trellis, std::optional<int> depth, bool unknown_start,
+                             int max_latency)
     : d_trellis(std::move(trellis)),
       d_kernel(&selected_kernel()),
       d_depth(depth.value_or(d_trellis.default_depth())),
-      d_unknown_start(unknown_start)
+      d_unknown_start(unknown_start),
+      d_max_latency(max_latency)
 {
-    require(d_depth >= 1 && d_depth <= max_depth, "depth must be 1 to ", max_depth,
-            " symbols, not ", d_depth);
+    require(d_depth >= 1 && d_depth <= Viterbi::max_depth, "depth must be 1 to ",
+            Viterbi::max_depth, " symbols, not ", d_depth);
+    require(max_latency >= 0, "`max_latency` must not be negative, not ", max_latency);
     begin(unknown_start);
+    plan_windows(max_latency);
+    d_latency = step_latency() + (d_queue ? d_queue->capacity() : 0);
 }
 
 StreamDecoder::StreamDecoder(StreamDecoder&&) noexcept = default;
 
 StreamDecoder::~StreamDecoder() = default;
 
+int StreamDecoder::step_latency() const
+{
+    return d_viterbi->latency() + d_trellis.scheme().period_symbols() - 1;
+}
+
+void StreamDecoder::plan_windows(int latency)
+{
+    d_queue = latency > step_latency()
+                  ? WindowQueue::make(d_trellis, *d_kernel, d_depth, latency - step_latency())
+                  : nullptr;
+}
+
 void StreamDecoder::begin(bool unknown_start)
 {
-    if (d_viterbi)
-        d_earlier_erasures += d_viterbi->erasures();
     d_partial_period.clear();
     const auto viterbi = [&](Viterbi::Kind kind) {
         return std::make_unique<Viterbi>(d_trellis.tables(), *d_kernel, d_depth, kind);
@@ -102,6 +71,45 @@ void StreamDecoder::decode(const Complex* samples, std::size_t count, Bits& bits
 void StreamDecoder::advance(const Complex* samples, std::size_t count, Bits& bits)
 {
     const Tables& tables = d_trellis.tables();
+    bits.insert(bits.end(), d_undelivered.begin(), d_undelivered.end());
+    d_undelivered.clear();
+    if (!d_queue) {
+        const std::uint64_t before = d_viterbi->erasures();
+        step(samples, count, bits);
+        d_erasures += d_viterbi->erasures() - before;
+        return;
+    }
+    while (count > 0) {
+        const std::size_t taken = d_queue->push(samples, count);
+        d_erasures += count_erasures(samples, taken, tables.sample_scale);
+        samples += taken;
+        count -= taken;
+        if (!d_queue->is_full())
+            return;
+        if (!d_queue->is_running()) {
+            step(d_queue->samples(), d_queue->lead_in(), bits);
+            keep_better_start();
+            d_viterbi->finish(tables, nullptr, 0, bits);
+            d_queue->start(bits);
+        }
+        d_queue->decode(bits);
+    }
+}
+
+// Hands the stream back to d_viterbi, and has that take all that waits.
+void StreamDecoder::catch_up(Bits& bits)
+{
+    if (!d_queue)
+        return;
+    if (d_queue->is_running())
+        d_viterbi = std::make_unique<Viterbi>(d_queue->successor(d_depth));
+    const std::vector<Complex> waiting = d_queue->drain();
+    step(waiting.data(), waiting.size(), bits);
+}
+
+void StreamDecoder::step(const Complex* samples, std::size_t count, Bits& bits)
+{
+    const Tables& tables = d_trellis.tables();
     if (d_silent_start) {
         // No bit is decided within the first `depth` symbols.
         const std::size_t both = std::min<std::size_t>(count, d_depth - d_viterbi->symbols());
@@ -129,6 +137,7 @@ void StreamDecoder::keep_better_start()
 void StreamDecoder::flush(Bits& bits)
 {
     advance(d_partial_period.data(), d_partial_period.size(), bits);
+    catch_up(bits);
     keep_better_start();
     d_viterbi->finish(d_trellis.tables(), nullptr, 0, bits);
     begin(d_unknown_start);
@@ -136,9 +145,10 @@ void StreamDecoder::flush(Bits& bits)
 
 void StreamDecoder::restart(Bits& bits)
 {
-    Observations unused;
-    for (const Complex& dropped : d_partial_period)
-        d_earlier_erasures += unused.assign(&dropped, 1, d_trellis.tables().sample_scale);
+    d_erasures += count_erasures(d_partial_period.data(), d_partial_period.size(),
+                                 d_trellis.tables().sample_scale);
+    advance(nullptr, 0, bits);
+    catch_up(bits);
     keep_better_start();
     d_viterbi->finish(d_trellis.tables(), nullptr, 0, bits);
     begin(true);
@@ -146,24 +156,18 @@ void StreamDecoder::restart(Bits& bits)
 
 void StreamDecoder::set_taps(std::vector<Complex> taps)
 {
-    d_trellis = d_trellis.with_taps(std::move(taps));
+    Trellis changed = d_trellis.with_taps(std::move(taps));
+    catch_up(d_undelivered);
+    d_trellis = std::move(changed);
+    plan_windows(d_latency);
     d_viterbi->adopt(d_trellis.tables());
     if (d_silent_start)
         d_silent_start->adopt(d_trellis.tables());
 }
 
-int StreamDecoder::latency() const
-{
-    return d_viterbi->latency() + d_trellis.scheme().period_symbols() - 1;
-}
-
-std::uint64_t StreamDecoder::erasures() const
-{
-    return d_earlier_erasures + d_viterbi->erasures();
-}
-
 double StreamDecoder::cost() const
 {
+    require(d_max_latency == 0, "a decoder with a `max_latency` keeps no cost");
     const double cost = d_viterbi->cost(d_trellis.tables());
     return d_silent_start ? std::min(cost, d_silent_start->cost(d_trellis.tables())) : cost;
 }
