@@ -29,12 +29,8 @@ endforeach()
 file(CREATE_LINK ${PROJECT_SOURCE_DIR}/grc ${staged}/grc SYMBOLIC)
 file(CREATE_LINK ${PROJECT_SOURCE_DIR}/data/catalogue.json ${staged}/catalogue.json SYMBOLIC)
 
-pybind11_add_module(_native NO_EXTRAS
-    bindings/blocks.cc
-    bindings/core.cc
-    bindings/module.cc
-    bindings/packets.cc
-    bindings/streams.cc)
+file(GLOB bindings CONFIGURE_DEPENDS bindings/*.cc)
+pybind11_add_module(_native NO_EXTRAS ${bindings})
 target_link_libraries(_native PRIVATE gnuradio-ptcm)
 target_compile_definitions(_native PRIVATE PTCM_VERSION="${PROJECT_VERSION}")
 # Glue gains nothing from -O3 but build time.

@@ -60,8 +60,9 @@ public:
         }
         for (const StreamStatus& report : std::exchange(d_output.reports, {})) {
             message_port_pub(d_status_port, as_dictionary(report));
-            message_port_pub(d_taps_port, pmt::cons(pmt::make_dict(),
-                                                    pmt::init_c32vector(report.taps.size(), report.taps)));
+            message_port_pub(
+                d_taps_port,
+                pmt::cons(pmt::make_dict(), pmt::init_c32vector(report.taps.size(), report.taps)));
         }
 
         const int count = std::min<std::size_t>(room, d_output.bits.size());

@@ -33,14 +33,15 @@ struct BankDesign {
 
 /*!
  * Any number of values that are measured together and equally well, and so share their gains.
- * Each run of Group values chooses one model, and counts the errors of Neighbours runs to each side.
+ * Each run of Group values chooses one model, and counts the errors of Neighbours runs to each
+ * side.
  */
 template <class Real, int Order, int Group = 1, int Neighbours = 0>
 class KalmanBank {
 public:
     //! \p design must outlive the bank. \p values are the first measurement.
-    KalmanBank(const BankDesign& design, double time, const Real* values, int count, double variance,
-               Real slope = 0)
+    KalmanBank(const BankDesign& design, double time, const Real* values, int count,
+               double variance, Real slope = 0)
         : d_design(&design), d_time(time), d_count(count), d_choices(count / Group)
     {
         for (const MotionModel& model : design.models) {

@@ -45,7 +45,8 @@ Resampler::Resampler(double step, double passband)
     : d_step(step),
       d_reach(reach_for(step, passband)),
       d_phases(phases_for(step, passband)),
-      d_bank(make_bank(step, d_reach, d_phases), [](firpfb_crcf bank) { firpfb_crcf_destroy(bank); })
+      d_bank(make_bank(step, d_reach, d_phases),
+             [](firpfb_crcf bank) { firpfb_crcf_destroy(bank); })
 {
 }
 

@@ -48,8 +48,7 @@ public:
      * against the channel. \p symbols is read at the block's places, and channel_length before.
      */
     Block update(const Corrector& corrector, const Correction& correction,
-                 const Polyphase& received, const Turns& turns,
-                 const Complex* symbols);
+                 const Polyphase& received, const Turns& turns, const Complex* symbols);
 
 private:
     void update_tones(const Corrector& corrector, const Correction& correction, double variance);

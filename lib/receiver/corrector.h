@@ -42,7 +42,8 @@ struct Corrector {
      * Writes places \p first to \p end - 1 of \p output. Returns the energy of as many samples
      * before the filter.
      */
-    float correct(const SampleView& samples, const Correction& correction, int first, int end, Polyphase& output) const;
+    float correct(const SampleView& samples, const Correction& correction, int first, int end,
+                  Polyphase& output) const;
 
     //! What a tone with A = 1 leaves in the output, written from place 0 of \p output on.
     void tone_shape(double frequency, const Correction& correction, Polyphase& output) const;

@@ -37,7 +37,8 @@ std::array<float, bins> periodogram(const Complex* block)
         powers[m] = std::norm(values[(m + bins - 2) % bins]);
     std::array<float, bins> smoothed;
     for (int m = 0; m < bins; ++m)
-        smoothed[m] = (powers[m] + powers[m + 4]) / 2 + powers[m + 1] + powers[m + 2] + powers[m + 3];
+        smoothed[m] =
+            (powers[m] + powers[m + 4]) / 2 + powers[m + 1] + powers[m + 2] + powers[m + 3];
     return smoothed;
 }
 
@@ -56,8 +57,8 @@ float median_in_band(const std::array<float, bins>& powers)
 void Excisor::observe(const Complex* block)
 {
     const std::array<float, bins> powers = periodogram(block);
-    const float level =
-        std::max(median_in_band(powers), 1e-8f * std::accumulate(powers.begin(), powers.end(), 0.0f));
+    const float level = std::max(median_in_band(powers),
+                                 1e-8f * std::accumulate(powers.begin(), powers.end(), 0.0f));
     if (!std::isnormal(level))
         return;
     bool any_stands_out = false;

@@ -24,7 +24,8 @@ public:
     //! Learns from a block.
     void observe(const Complex* block);
 
-    //! Writes \p count samples, from \p first on, without delay. \p output needs signal_padding more.
+    //! Writes \p count samples, from \p first on, without delay. \p output needs signal_padding
+    //! more.
     void filter(const SampleView& samples, std::int64_t first, int count, Complex* output);
 
 private:

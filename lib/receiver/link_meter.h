@@ -29,11 +29,15 @@ public:
     //! Es/N0. All that the decided symbols do not explain counts as noise.
     double snr_db() const { return decibels(d_energy / d_noise); }
 
-    //! The same for the first tap alone, as a decision-feedback equalizer has it, where it was worst.
+    //! The same for the first tap alone, as a decision-feedback equalizer has it, where it was
+    //! worst.
     double worst_equalized_snr_db() const { return decibels(1 / d_worst); }
 
     //! The power of tones and neighbours, over the signal's. Less than -20 dB cannot be told.
-    double interference_db() const { return std::max(-20.0, decibels(2 * d_interference / d_energy)); }
+    double interference_db() const
+    {
+        return std::max(-20.0, decibels(2 * d_interference / d_energy));
+    }
 
 private:
     static constexpr int memory = 6;

@@ -10,7 +10,8 @@ namespace {
 constexpr double noise_memory = 128;
 constexpr double first_phase = 0;
 
-// The variance of the acquired frequency at worst, and of a drift of 3e-6 cycles per symbol squared.
+// The variance of the acquired frequency at worst, and of a drift of 3e-6 cycles per symbol
+// squared.
 constexpr double first_frequency = 1e-5;
 constexpr double drift = 4e-10;
 
@@ -43,7 +44,8 @@ void PhaseTracker::update(double time, double applied, const Complex* outputs,
         (inner_product(outputs, outputs, count).real() - std::norm(correlation) / energy) / count;
     if (!(energy > 0 && noise < 1e6))
         return;
-    d_noise += (std::clamp(noise, 1e-6, 4 * d_noise) - d_noise) * std::min(1.0, count / noise_memory);
+    d_noise +=
+        (std::clamp(noise, 1e-6, 4 * d_noise) - d_noise) * std::min(1.0, count / noise_memory);
     const double measured = applied + std::arg(correlation);
     d_phase.update(time, &measured, std::max(d_noise, noise / 2) / (2 * energy));
 }

@@ -24,9 +24,11 @@ void check_receiver_states(std::optional<int> max_states)
 
 Trellis receiver_states(const Scheme& scheme, std::optional<int> max_states)
 {
-    const Trellis bare(scheme, {1}, Trellis::reduction_for(scheme, {1}, max_states.value_or(max_receiver_states)));
+    const Trellis bare(
+        scheme, {1}, Trellis::reduction_for(scheme, {1}, max_states.value_or(max_receiver_states)));
     const std::vector<int> own = bare.states();
-    const int limit = max_states.value_or(std::max(usual_states, *std::max_element(own.begin(), own.end())));
+    const int limit =
+        max_states.value_or(std::max(usual_states, *std::max_element(own.begin(), own.end())));
 
     // The states may cover a few taps of the channel, and per-survivor feedback takes the rest. But
     // a level that evens out the segments can take from one what the code itself needs.

@@ -11,7 +11,8 @@ void Deframer::begin_frame(std::int64_t sample, bool follows, StreamOutput& outp
         output.bits.insert(output.bits.end(), filling, 0);
         d_total += filling;
         if (d_frame_sample) {
-            const double frames = std::round((sample - *d_frame_sample) / 2.0 / d_frame.segment_symbols());
+            const double frames =
+                std::round((sample - *d_frame_sample) / 2.0 / d_frame.segment_symbols());
             const double missing = frames * d_frame.scrambler.size() - d_given - filling;
             output.gaps.push_back({d_total, std::uint64_t(std::max(0.0, missing))});
         }

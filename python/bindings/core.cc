@@ -5,7 +5,7 @@
 #include <gnuradio/ptcm/decoding.h>
 #include <gnuradio/ptcm/distance.h>
 #include <gnuradio/ptcm/fit.h>
-#include <gnuradio/ptcm/notation.h>
+#include <gnuradio/ptcm/list_decoding.h>
 #include <gnuradio/ptcm/prefiltering.h>
 #include <gnuradio/ptcm/simd.h>
 #include <gnuradio/ptcm/simulation.h>
@@ -20,6 +20,14 @@ auto on_frame(const Trellis& trellis, const Array<Complex>& samples,
 {
     const Unlocked unlocked;
     return Judge(trellis, samples.data(), samples.size(), bits.data(), bits.size());
+}
+
+Bits joined(std::vector<Bits> rows)
+{
+    Bits all = std::move(rows[0]);
+    for (std::size_t row = 1; row < rows.size(); ++row)
+        all.insert(all.end(), rows[row].begin(), rows[row].end());
+    return all;
 }
 
 struct WatchedDecoder : StreamDecoder {
@@ -49,33 +57,7 @@ void bind_core(py::module_& module)
     module.def("simd_targets", simd_targets,
                "The kernels that run on this CPU, fastest first.\n\n"
                ">>> simd_targets()[-1]\n'scalar'");
-    module.def("canonical_name", canonical_name);
-    module.def("parse_rate", [](const std::string& text) {
-        const Rate rate = parse_rate(text);
-        return std::pair(rate.numerator, rate.denominator);
-    });
     module.def("check_taps", check_taps);
-    module.def("constellation_points", constellation_points);
-
-    py::class_<Scheme>(module, "Scheme")
-        .def(py::init([](Matrix generators, Matrix puncturing, std::vector<Complex> points,
-                         int uncoded_bits) {
-            const Unlocked unlocked;
-            return Scheme(std::move(generators), std::move(puncturing), std::move(points),
-                          uncoded_bits);
-        }))
-        .def_property_readonly("generators", &Scheme::generators)
-        .def_property_readonly("puncturing", &Scheme::puncturing)
-        .def_property_readonly("_points", &Scheme::points)
-        .def_property_readonly("uncoded_bits", &Scheme::uncoded_bits)
-        .def_property_readonly("memory", &Scheme::memory)
-        .def_property_readonly("period_bits", &Scheme::period_bits)
-        .def_property_readonly("period_symbols", &Scheme::period_symbols)
-        .def_property_readonly("tail_periods", &Scheme::tail_periods)
-        .def("_modulate", [](const Scheme& scheme, const Array<std::uint8_t>& bits,
-                             bool terminate) {
-            return array_from([&] { return scheme.modulate(bits.data(), bits.size(), terminate); });
-        });
 
     py::enum_<Partitioning>(module, "Partitioning")
         .value("uniform", Partitioning::uniform)
@@ -122,20 +104,24 @@ void bind_core(py::module_& module)
             without_gil())
         .def("_misfit", on_frame<misfit>)
         .def("_echo_evidence", on_frame<echo_evidence>)
-        .def("_decode_batch",
+        .def("_decode",
              [](const Trellis& trellis, const Array<Complex>& samples, std::size_t frames,
-                bool terminated) {
+                bool terminated, int threads) {
                  return array_from([&] {
-                     Bits all;
-                     for (const Bits& bits : decode_frames(trellis, samples.data(), frames,
-                                                           samples.size() / frames, terminated))
-                         all.insert(all.end(), bits.begin(), bits.end());
-                     return all;
+                     return joined(decode_frames(trellis, samples.data(), frames,
+                                                 samples.size() / frames, terminated, threads));
                  });
              })
-        .def("_decode", [](const Trellis& trellis, const Array<Complex>& samples, bool terminated) {
-            return array_from(
-                [&] { return decode_frame(trellis, samples.data(), samples.size(), terminated); });
+        .def("_decode_list", [](const Trellis& trellis, const Array<Complex>& samples,
+                                int list_size, bool terminated) {
+            std::size_t paths = 0;
+            const auto bits = array_from([&] {
+                std::vector<Bits> list =
+                    decode_list(trellis, samples.data(), samples.size(), list_size, terminated);
+                paths = list.size();
+                return joined(std::move(list));
+            });
+            return py::make_tuple(bits, paths);
         });
 
     module.attr("max_prefilter_length") = max_prefilter_length;

@@ -63,7 +63,9 @@ PYBIND11_MODULE(_native, module)
     py::module_::import("gnuradio.gr"); // registers the blocks' base classes
     py::register_local_exception<std::invalid_argument>(module, "InputError", PyExc_ValueError);
     module.attr("version") = PTCM_VERSION;
+    bind_scheme(module);
     bind_core(module);
     bind_blocks(module);
     bind_packets(module);
+    bind_streams(module);
 }

@@ -1,7 +1,6 @@
 // The packet modem as it is. The Python names convert arguments and document.
 #include "arrays.h"
 
-#include <gnuradio/ptcm/list_decoding.h>
 #include <gnuradio/ptcm/packet_rx.h>
 #include <gnuradio/ptcm/packet_tx.h>
 
@@ -37,11 +36,8 @@ void finish_into(py::list& finished, Step step)
 
 } // namespace
 
-void bind_streams(py::module_& module);
-
 void bind_packets(py::module_& module)
 {
-    bind_streams(module);
     module.attr("max_packet_bytes") = max_packet_bytes;
 
     py::class_<CatalogueKey>(module, "CatalogueKey")
@@ -62,20 +58,6 @@ void bind_packets(py::module_& module)
                                               samples_per_symbol, burst_format);
                    });
                });
-
-    module.def("decode_list", [](const Trellis& trellis, const Array<Complex>& samples,
-                                 int list_size, bool terminated) {
-        std::vector<Bits> list;
-        {
-            const Unlocked unlocked;
-            list = decode_list(trellis, samples.data(), samples.size(), list_size, terminated);
-        }
-        Array<std::uint8_t> rows({list.size(), list[0].size()});
-        for (std::size_t row = 0; row < list.size(); ++row)
-            std::copy(list[row].begin(), list[row].end(),
-                      rows.mutable_data() + row * list[0].size());
-        return rows;
-    });
 
     py::class_<Packet>(module, "Packet")
         .def("fields",

@@ -125,6 +125,7 @@ class Trellis(_native.Trellis):
         terminated: bool = False,
         preceding: ArrayLike | None = None,
         echo: bool | None = None,
+        threads: int = 1,
     ) -> BitArray:
         """Return the bits of a frame that starts from the zero state.
 
@@ -132,8 +133,8 @@ class Trellis(_native.Trellis):
         `terminated`, the frame ends in the scheme's tail, which helps the decoding and is dropped.
         NaN and infinite samples are erasures.
 
-        A 2-D array is a batch with a frame in each row, and gives a row of bits for each. On a
-        small trellis that is faster than a call per frame.
+        A 2-D array is a batch with a frame in each row, and gives a row of bits for each. For
+        short frames that is faster than a call per frame.
 
         Args:
             preceding: The symbols that were sent just before the frame, such as a training
@@ -142,6 +143,7 @@ class Trellis(_native.Trellis):
             echo: Whether a terminated frame is followed by `len(taps) - 1` samples of echo, as
                 `np.convolve` leaves it. They are dropped. None tells from the length, or, where
                 both would fit, takes an echo only if the samples leave no doubt.
+            threads: How many may share a long frame or a batch. The bits do not depend on it.
 
         Warns:
             UserWarning: If the samples fit the trellis worse than noise can explain.
@@ -151,6 +153,7 @@ class Trellis(_native.Trellis):
         [1, 0, 1]
         """
         array = convert.numbers_in("samples", samples)
+        threads = convert.integer("threads", threads)
         if echo and not terminated:
             raise InputError("echo needs terminated: cut an open frame where its symbols end")
         if array.ndim != 2:
@@ -164,21 +167,37 @@ class Trellis(_native.Trellis):
             frames = without_echo(frames, preceding, self.taps)
 
         bits = (
-            self._decode_terminated(frames, echo)
+            self._decode_terminated(frames, echo, threads)
             if terminated
-            else self._decode_rows(frames, False)
+            else self._decode_rows(frames, False, threads)
         )
         if complaint := self._misfit(frames[0], bits[0]):
             warnings.warn(complaint, stacklevel=2)
         return bits if array.ndim == 2 else bits[0]
 
-    def _decode_rows(self, frames: ComplexArray, terminated: bool) -> BitArray:
-        if len(frames) == 1:
-            return self._decode(frames.ravel(), terminated)[None]
-        bits = self._decode_batch(frames.ravel(), len(frames), terminated)
+    def decode_list(self, samples: ArrayLike, list_size: int, terminated: bool = False) -> BitArray:
+        """Return the bits of a frame's `list_size` best paths, a row each, the best first.
+
+        A checksum can then pick the right one. At full state the list is that of an exhaustive
+        search. It is shorter if the frame has fewer paths.
+
+        >>> scheme = Scheme("7,5")
+        >>> paths = Trellis(scheme, [1]).decode_list(scheme.modulate([1, 0, 1], True), 16, True)
+        >>> paths.shape, paths[0].tolist()
+        ((8, 3), [1, 0, 1])
+        """
+        bits, paths = self._decode_list(
+            convert.complex_vector("samples", samples),
+            convert.integer("list_size", list_size),
+            bool(terminated),
+        )
+        return bits.reshape(paths, len(bits) // paths)
+
+    def _decode_rows(self, frames: ComplexArray, terminated: bool, threads: int = 1) -> BitArray:
+        bits = self._decode(frames.ravel(), len(frames), terminated, threads)
         return bits.reshape(len(frames), len(bits) // len(frames))
 
-    def _decode_terminated(self, frames: ComplexArray, echo: bool | None) -> BitArray:
+    def _decode_terminated(self, frames: ComplexArray, echo: bool | None, threads: int) -> BitArray:
         count, period = frames.shape[1], self.scheme.period_symbols
         extra = len(self._taps) - 1
         can_echo = 0 < extra <= count and (count - extra) % period == 0
@@ -188,12 +207,12 @@ class Trellis(_native.Trellis):
                 f"and {extra} more, but this one has {count}"
             )
         if not (can_echo and (echo or (echo is None and count % period))):
-            bits = self._decode_rows(frames, True)
+            bits = self._decode_rows(frames, True, threads)
             if echo is not None or not can_echo:
                 return bits
             if not self._ends_in_echo(frames[:_FRAMES_TO_JUDGE], bits):
                 return bits
-        return self._decode_rows(frames[:, : count - extra], True)
+        return self._decode_rows(frames[:, : count - extra], True, threads)
 
     def _ends_in_echo(self, frames: ComplexArray, bits: BitArray) -> bool:
         if sum(map(self._echo_evidence, frames, bits)) < _ECHO_EVIDENCE:
