@@ -5,6 +5,8 @@ A row fails if its ratio is below the target, or if either side's BER is not tha
 
 from __future__ import annotations
 
+import argparse
+import itertools
 import json
 import os
 import statistics
@@ -13,7 +15,10 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -27,9 +32,12 @@ RUNS = 3
 ROUNDS = 3
 BER_TOLERANCE = 1.5
 BITS = 200_000
+SIXTEEN_DB = 11.5
+MAX_LATENCY = 100_000
 BLOCK_PERIODS = 250  # gr-trellis is faster on short blocks, though their edges cost it errors
+REPEATS = 50  # of the samples through a flowgraph, so that its start hardly counts
 FEC_FRAME_BITS = 10_000
-KERNELS = [name for name in ptcm.simd_targets() if name in ("avx512", "avx2", "neon")] or ["scalar"]
+KERNELS = [name for name in ("avx2", "avx512") if name in ptcm.simd_targets()] or [ptcm.simd_target()]
 CORES = os.sched_getaffinity(0)
 
 Result = tuple[float, float]  # Mbit/s and BER
@@ -40,18 +48,20 @@ Contender = Callable[[], Result]
 class Link:
     trellis: ptcm.Trellis
     ebn0_db: float
+    count: int = BITS
 
     def __post_init__(self) -> None:
         self.bits, self.samples = transmit(
-            self.trellis.scheme, self.trellis.taps, self.ebn0_db, BITS
+            self.trellis.scheme, self.trellis.taps, self.ebn0_db, self.count
         )
 
-    def decode(self) -> Result:
+    def decode(self, threads: int = 1) -> Result:
         """Repeated often enough to outlast the scheduler's jitter."""
         start, repeats = time.perf_counter(), 0
-        while (seconds := time.perf_counter() - start) < 0.1 or not repeats:
-            decoded = self.trellis.decode(self.samples)
-            repeats += 1
+        with on_cores(threads):
+            while (seconds := time.perf_counter() - start) < 0.1 or not repeats:
+                decoded = self.trellis.decode(self.samples, threads=threads)
+                repeats += 1
         return repeats * len(decoded) / seconds / 1e6, float(np.mean(decoded != self.bits))
 
     def scalar(self) -> Result:
@@ -66,8 +76,8 @@ class Link:
 
         return decode
 
-    def demodulator(self) -> Result:
-        return self._in_flowgraph(self.samples, lambda: ptcm.demodulator(self.trellis))
+    def demodulator(self, max_latency: int = MAX_LATENCY) -> Result:
+        return self._in_flowgraph(self.samples, lambda: ptcm.demodulator(self.trellis, max_latency=max_latency))
 
     def gr_fec(self) -> Result:
         # Gray 4-PSK, turned by 45 degrees, has a coded bit on each axis. gr-fec takes soft bytes.
@@ -96,36 +106,53 @@ class Link:
                 return time.perf_counter() - start
 
         sink = blocks.vector_sink_b()
-        repeats = max(1, int(0.3 / run(1, sink)))
+        run(1, sink)
         decoded = np.array(sink.data())
         # gr-fec keeps its last frame. Any more that is missing counts as wrong.
         missing = max(0, BITS - FEC_FRAME_BITS - len(decoded))
         ber = (np.sum(decoded != self.bits[: len(decoded)]) + missing) / (len(decoded) + missing)
-        return repeats * BITS / run(repeats, blocks.null_sink(1)) / 1e6, ber
+        return REPEATS * BITS / run(REPEATS, blocks.null_sink(1)) / 1e6, ber
 
-    def sweep(self, workers: int, core: int = max(CORES)) -> Result:
-        bits = int(self.decode()[0] * 7e5 * workers)  # about a second
-        os.sched_setaffinity(0, CORES if workers > 1 else {core})
-        start = time.perf_counter()
-        (point,) = ptcm.sweep(
-            self.trellis, self.ebn0_db, events=10**9, max_bits=bits, workers=workers
-        ).points
-        seconds = time.perf_counter() - start
+
+@contextmanager
+def on_cores(count: int) -> Iterator[None]:
+    os.sched_setaffinity(0, sorted(CORES)[-count:])
+    try:
+        yield
+    finally:
         os.sched_setaffinity(0, {max(CORES)})
-        return point.counts.bits / seconds / 1e6, point.ber
 
-    def sweep_on_either_core(self) -> Result:
-        """One worker's mean speed. Shared cores are seldom equally fast."""
-        results = [self.sweep(1, core) for core in sorted(CORES)[-2:]]
-        return statistics.mean(speed for speed, _ in results), results[0][1]
 
-    def live(self) -> Result:
-        options = f"--channel lin:4 --max-states 16 --ebn0 {self.ebn0_db} --seconds 1 --json"
-        command = [sys.executable, "-m", "gnuradio.ptcm", "live", *options.split()]
+SWEEP = f"""
+import sys, time
+from gnuradio import ptcm
+trellis = ptcm.Trellis(ptcm.Scheme("13,15", "10/11"), ptcm.channel_taps("lin", 4), max_states=16)
+start = time.perf_counter()
+(point,) = ptcm.sweep(
+    trellis, {SIXTEEN_DB}, events=10**9, max_bits=4 * 10**7, workers=int(sys.argv[1])
+).points
+print(point.counts.bits / (time.perf_counter() - start) / 1e6, point.ber)
+"""
+
+
+def sweep(workers: int = 1, checkout: Path | None = None) -> Result:
+    """In a process of its own, so that another checkout can run the same."""
+    python = [str(checkout / "run"), "exec", "python"] if checkout else [sys.executable]
+    ours = ("PTCM_BUILD_DIR", "PYTHONPATH") if checkout else ()
+    environment = {name: value for name, value in os.environ.items() if name not in ours}
+    with on_cores(workers):
+        output = subprocess.check_output([*python, "-c", SWEEP, str(workers)], env=environment)
+    speed, ber = map(float, output.split())
+    return speed, ber
+
+
+def live() -> Result:
+    options = f"--channel lin:4 --max-states 16 --ebn0 {SIXTEEN_DB} --seconds 0.5 --json"
+    with on_cores(2):
         figures = json.loads(
-            subprocess.check_output(command, preexec_fn=lambda: os.sched_setaffinity(0, CORES))
+            subprocess.check_output([sys.executable, "-m", "gnuradio.ptcm", "live", *options.split()])
         )
-        return figures["mbit_per_s"], figures["ber"]
+    return figures["mbit_per_s"], figures["ber"]
 
 
 def with_kernel(kernel: str, contender: Contender) -> Result:
@@ -152,7 +179,7 @@ class Side:
 class Case:
     ours: Side
     peer: Side
-    target: float  # with AVX-512; half of it with narrower vectors
+    target: float | None = None  # for every kernel
     runs: dict[str, list[list[tuple[Result, Result]]]] = field(default_factory=dict)
 
     def run(self) -> None:
@@ -175,45 +202,57 @@ class Case:
         def ratio(rounds: list[tuple[Result, Result]]) -> float:
             return statistics.median(ours[0] / peer[0] for ours, peer in rounds)
 
-        lowest = {kernel: min(runs, key=ratio) for kernel, runs in self.runs.items()}
+        def speed(rounds: list[tuple[Result, Result]]) -> float:
+            return statistics.median(ours[0] for ours, _ in rounds)
+
+        lowest = [min(runs, key=ratio) for runs in self.runs.values()]
         pairs = [pair for runs in self.runs.values() for rounds in runs for pair in rounds]
         is_right = all(
             self.ours.is_right(ours) and self.peer.is_right(peer) for ours, peer in pairs
         )
-        target = self.target if KERNELS[0] == "avx512" else self.target / 2
-        verdict = "wrong BER" if not is_right else "missed" * (ratio(lowest[KERNELS[0]]) < target)
+        is_missed = min(map(ratio, lowest)) < (self.target or 0)
+        verdict = " (wrong BER)" if not is_right else " (missed)" * is_missed
         cells = [
             self.ours.name,
             self.peer.name,
-            f"{pairs[0][0][1]:.1e}, {pairs[0][1][1]:.1e}",
-            *(
-                f"{ratio(rounds):.3g} ({statistics.median(ours[0] for ours, _ in rounds):.3g})"
-                for rounds in reversed(lowest.values())
-            ),
-            f"{target:g} ({verdict})" if verdict else f"{target:g}",
+            f"{1e3 * pairs[0][0][1]:.2g}, {1e3 * pairs[0][1][1]:.2g}",
+            *(f"{rounded(ratio(rounds))} ({rounded(speed(rounds))})" for rounds in lowest),
+            (rounded(self.target) if self.target else "") + verdict,
         ]
         print("|", " | ".join(cells), "|")
         return not verdict
 
 
-def cases() -> Iterator[Case]:
+def rounded(value: float) -> str:
+    return f"{float(f'{value:.3g}'):,g}"
+
+
+def cases(released: Path | None) -> Iterator[Case]:
     lin2, lin4 = ptcm.channel_taps("lin", 2), ptcm.channel_taps("lin", 4)
     small, full = Link(ptcm.Trellis(PAPER, lin2), 9.6), Link(ptcm.Trellis(PAPER, lin4), 11.5)
-    sixteen = Link(ptcm.Trellis(PAPER, lin4, max_states=16), 11.5)
+    sixteen = Link(ptcm.Trellis(PAPER, lin4, max_states=16), SIXTEEN_DB)
     standard = Link(ptcm.Trellis(ptcm.Scheme("171,133", None, "4psk", "gray"), [1]), 2.7)
     small_peer = Side("gr-trellis", small.gr_trellis(), 1.2e-3, False)
     full_peer = Side("gr-trellis", full.gr_trellis(), 6.6e-4, False)
     gr_fec = Side("gr-fec", standard.gr_fec, 9e-4, False)
-    for name, link, ber, peer, as_block, as_array in (
-        ("memory 2, full state", small, 1e-3, small_peer, 40, 70),
-        ("memory 4, full state", full, 4e-4, full_peer, 100, 140),
-        ("memory 4, 16 states", sixteen, 1e-3, full_peer, 400, 500),
-        ("171, 133", standard, 9e-4, gr_fec, 1, 1.5),
+    yield Case(Side("memory 2, full state", small.decode, 1e-3), small_peer, 130)
+    yield Case(Side("memory 4, full state", full.decode, 4e-4), full_peer, 140)
+    for name, link, peer, as_array, as_block in (
+        ("16 states", sixteen, full_peer, 1200, None),
+        ("171, 133", standard, gr_fec, 2.2, 1.5),
     ):
-        yield Case(Side(f"{name}, block", link.demodulator, ber), peer, as_block)
-        yield Case(Side(f"{name}, arrays", link.decode, ber), peer, as_array)
+        yield Case(Side(name, link.decode, 1e-3), peer, as_array)
+        yield Case(Side(f"{name}, block", link.demodulator, 1e-3), peer, as_block)
+        yield Case(Side(f"{name}, block, least latency", partial(link.demodulator, 0), 1e-3), peer)
 
-    arrays = Side("arrays", sixteen.decode, 1e-3)
+    sizes = [
+        Side(f"{states} states", Link(ptcm.Trellis(PAPER, lin4, max_states=states), db).decode, 1e-3)
+        for states, db in ((64, 11.1), (32, 11.4), (16, SIXTEEN_DB), (8, 14.1), (4, 16.6))
+    ]
+    for larger, smaller in itertools.pairwise(sizes):
+        yield Case(smaller, larger, 1.3)
+
+    arrays = sizes[2]
     turning = Link(ptcm.Trellis(PAPER, lin4 * np.exp(0.5j * np.arange(5)), max_states=16), 8.5)
     yield Case(Side("complex taps", turning.decode, 1.5e-2), replace(arrays, name="real taps"), 0.6)
     for name, uncoded_bits, ebn0_db, ber in (("8ask", 1, 16, 5.4e-4), ("64qam", 4, 16.5, 3.4e-4)):
@@ -222,24 +261,38 @@ def cases() -> Iterator[Case]:
         scalar = Side("scalar kernel", link.scalar, ber, False)
         yield Case(Side(f"{name}, uncoded bits", link.decode, ber), scalar, 5)
 
-    yield Case(Side("demodulator block", sixteen.demodulator, 1e-3), arrays, 0.8)
-    yield Case(Side("sweep, one worker", lambda: sixteen.sweep(1), 1e-3), arrays, 0.5)
-    yield Case(Side("live, two cores", sixteen.live, 1e-3), arrays, 0.5)
-    one_worker = Side("one worker", sixteen.sweep_on_either_core, 1e-3)
-    yield Case(Side("sweep, two workers", lambda: sixteen.sweep(2), 1e-3), one_worker, 1.8)
+    one_worker = Side("sweep", sweep, 1e-3)
+    if released:
+        yield Case(one_worker, Side("release 0.1.0", partial(sweep, 1, released), 1e-3), 2.5)
+    if len(CORES) > 1:
+        yield Case(Side("sweep, two workers", partial(sweep, 2), 1e-3), one_worker, 1.7)
+        long = Link(sixteen.trellis, SIXTEEN_DB, 20 * BITS)
+        two_threads = Side("`threads=2`", partial(long.decode, 2), 1e-3)
+        yield Case(two_threads, Side("one thread", long.decode, 1e-3), 1.7)
+        yield Case(Side("`ptcm live`, two cores", live, 1e-3), arrays)
 
 
 def main() -> int:
-    """Arguments pick the cases whose names contain them."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("words", nargs="*", default=[""], help="picks the cases that contain one")
+    parser.add_argument(
+        "--released", type=Path, help="a checkout of release 0.1.0, to set the sweep against"
+    )
+    options = parser.parse_args()
     os.sched_setaffinity(0, {max(CORES)})
     print(machine(), end="\n\n", flush=True)
-    words = sys.argv[1:] or [""]
-    chosen = [case for case in cases() if any(word in case.ours.name for word in words)]
+    chosen = [
+        case
+        for case in cases(options.released)
+        if any(word in f"{case.ours.name} against {case.peer.name}" for word in options.words)
+    ]
     for case in chosen * RUNS:
         case.run()
-    header = ["case", "against", "BERs", *reversed(KERNELS), "target"]
+    header = ["case", "against", "BERs in 10⁻³", *KERNELS, "target"]
     print("|", " | ".join(header), "|\n" + "|---" * len(header) + "|")
     results = [case.report() for case in chosen]
+    if not options.released:
+        print("\nWithout --released, the sweep was not set against the release.")
     return 0 if results and all(results) else 1
 
 

@@ -42,6 +42,11 @@ parameters:
     options: ['False', 'True']
     option_labels: [One bit each, Packed]
     hide: ${ 'none' if packed == 'True' else 'part' }
+-   id: max_latency
+    label: Max Latency
+    dtype: int
+    default: '0'
+    hide: ${ 'none' if max_latency else 'part' }
 -   id: check
     label: Settings
     dtype: ${ _editor.check('demodulator', vars()) if '_editor' in vars() else 'raw' }
@@ -62,7 +67,7 @@ templates:
     imports: |-
         from gnuradio import ptcm
         from gnuradio.ptcm import _editor
-    make: ptcm.demodulator(${trellis}, ${depth}, ${unknown_start}, ${restart_tag}, ${find_phase}, ${length_tag}, ${packed})
+    make: ptcm.demodulator(${trellis}, ${depth}, ${unknown_start}, ${restart_tag}, ${find_phase}, ${length_tag}, ${packed}, ${max_latency})
     callbacks:
     # Without the brackets GRC would not see the variable.
     - set_taps((${trellis}).taps)
@@ -83,6 +88,8 @@ documentation: |-
     Length Tag: as at the modulator. Each terminated frame is decoded whole, and its tag then counts its items. Leave Decision Depth, Start and Find Phase at their defaults.
 
     Bytes: packed puts 8 bits in each, top bit first.
+
+    Max Latency: in symbols. 0 keeps the latency at its least. 100000 lets the block decode many stretches at once, which is several times as fast. Not with Find Phase or Length Tag.
 
     NaN and infinite samples are erasures. The log warns of samples that fit worse than noise can explain.
 

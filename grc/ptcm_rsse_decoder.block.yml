@@ -24,6 +24,11 @@ parameters:
     dtype: string
     default: period_start
     hide: part
+-   id: max_latency
+    label: Max Latency
+    dtype: int
+    default: '0'
+    hide: ${ 'none' if max_latency else 'part' }
 -   id: check
     label: Settings
     dtype: ${ _editor.check('rsse_decoder', vars()) if '_editor' in vars() else 'raw' }
@@ -45,7 +50,7 @@ templates:
     imports: |-
         from gnuradio import ptcm
         from gnuradio.ptcm import _editor
-    make: ptcm.rsse_decoder(${trellis}, ${depth}, ${unknown_start}, ${restart_tag})
+    make: ptcm.rsse_decoder(${trellis}, ${depth}, ${unknown_start}, ${restart_tag}, ${max_latency})
     callbacks:
     # Without the brackets GRC would not see the variable.
     - set_taps((${trellis}).taps)
@@ -60,6 +65,8 @@ documentation: |-
     Start: the zero state suits a stream that begins with the transmitter. Unknown state joins a running one at a period boundary.
 
     Restart Tag: a tag with this key marks the first sample of a period, and restarts the decoder there from an unknown state. Empty for none.
+
+    Max Latency: in symbols. 0 keeps the latency at its least. 100000 lets the block decode many stretches at once, which is several times as fast. The delay grows with it.
 
     NaN and infinite samples are erasures.
 

@@ -139,18 +139,21 @@ private:
 
 demodulator::sptr demodulator::make(const Trellis& trellis, std::optional<int> depth,
                                     bool unknown_start, const std::string& restart_tag,
-                                    bool find_phase, const std::string& length_tag, bool packed)
+                                    bool find_phase, const std::string& length_tag, bool packed,
+                                    int max_latency)
 {
     require(!packed || !(unknown_start || find_phase),
             "packed does not go with unknown_start or find_phase: nothing tells where a byte "
             "begins in a running stream");
     if (length_tag.empty())
         return gnuradio::make_block_sptr<demodulator_impl>(
-            SyncDecoder(trellis, depth, unknown_start, find_phase), trellis.scheme(), restart_tag,
-            find_phase, packed);
+            SyncDecoder(trellis, depth, unknown_start, find_phase, max_latency), trellis.scheme(),
+            restart_tag, find_phase, packed);
     require(!depth && !unknown_start && !find_phase,
             "length_tag does not go with depth, unknown_start or find_phase: a frame is decoded "
             "whole, from its first sample");
+    require(max_latency == 0, "length_tag does not go with max_latency: a frame waits for nothing "
+                              "but its last sample");
     return make_frame_demodulator(trellis, length_tag, packed);
 }
 

@@ -98,10 +98,12 @@ private:
 } // namespace
 
 rsse_decoder::sptr rsse_decoder::make(const Trellis& trellis, std::optional<int> depth,
-                                      bool unknown_start, const std::string& restart_tag)
+                                      bool unknown_start, const std::string& restart_tag,
+                                      int max_latency)
 {
     return gnuradio::make_block_sptr<rsse_decoder_impl>(
-        SyncDecoder(trellis, depth, unknown_start, false), trellis.scheme(), restart_tag);
+        SyncDecoder(trellis, depth, unknown_start, false, max_latency), trellis.scheme(),
+        restart_tag);
 }
 
 } // namespace gr::ptcm

@@ -1,13 +1,17 @@
 #include "decoding/sync_decoder.h"
 
+#include "support/require.h"
+
 #include <algorithm>
 
 namespace gr::ptcm {
 
 SyncDecoder::SyncDecoder(const Trellis& trellis, std::optional<int> depth, bool unknown_start,
-                         bool find_phase)
-    : d_decoder(trellis, depth, unknown_start)
+                         bool find_phase, int max_latency)
+    : d_decoder(trellis, depth, unknown_start, max_latency)
 {
+    require(!find_phase || max_latency == 0,
+            "max_latency does not go with find_phase, which must notice a slip as it happens");
     if (find_phase)
         d_finder.emplace(trellis);
 }

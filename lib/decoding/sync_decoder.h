@@ -14,7 +14,7 @@ namespace gr::ptcm {
 class SyncDecoder {
 public:
     SyncDecoder(const Trellis& trellis, std::optional<int> depth, bool unknown_start,
-                bool find_phase);
+                bool find_phase, int max_latency);
 
     //! As in StreamDecoder.
     void decode(const Complex* samples, std::size_t count, Bits& bits);

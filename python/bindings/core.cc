@@ -156,7 +156,7 @@ void bind_core(py::module_& module)
         without_gil());
 
     py::class_<WatchedDecoder>(module, "StreamDecoder")
-        .def(py::init<Trellis, std::optional<int>, bool>())
+        .def(py::init<Trellis, std::optional<int>, bool, int>())
         .def_property_readonly("depth", &StreamDecoder::depth)
         .def_property_readonly("latency", &StreamDecoder::latency)
         .def_property_readonly("erasures", &StreamDecoder::erasures)

@@ -159,7 +159,7 @@ class rsse_decoder(_native.rsse_decoder, _Decoder):
     """Samples to one vector of bits per period, `delay()` periods late.
 
     Args:
-        trellis, depth, unknown_start: As for `StreamDecoder`.
+        trellis, depth, unknown_start, max_latency: As for `StreamDecoder`.
         restart_tag: A tag with this key marks the first sample of a period and restarts the
             decoder there, from an unknown state. "" for none.
 
@@ -179,10 +179,12 @@ class rsse_decoder(_native.rsse_decoder, _Decoder):
         depth: int | None = None,
         unknown_start: bool = False,
         restart_tag: str = _native.default_restart_tag,
+        max_latency: int = 0,
     ) -> None:
         super().__init__(
             *stream_arguments(trellis, depth, unknown_start),
             convert.instance("restart_tag", restart_tag, str),
+            convert.integer("max_latency", max_latency),
         )
         self._trellis = trellis
 
@@ -197,6 +199,7 @@ class demodulator(_native.demodulator, _Decoder):
         length_tag: Decodes the modulator's terminated frames, each as a whole, and rewrites their
             lengths. A frame may follow silence, or the frame before it. "" for an endless stream.
         packed: Puts 8 bits in each byte, top bit first.
+        max_latency: As for `StreamDecoder`. It goes with neither `find_phase` nor `length_tag`.
 
     >>> from gnuradio import blocks, gr
     >>> scheme = Scheme("7,5")
@@ -217,6 +220,7 @@ class demodulator(_native.demodulator, _Decoder):
         find_phase: bool = False,
         length_tag: str = "",
         packed: bool = False,
+        max_latency: int = 0,
     ) -> None:
         super().__init__(
             *stream_arguments(trellis, depth, unknown_start),
@@ -224,6 +228,7 @@ class demodulator(_native.demodulator, _Decoder):
             bool(find_phase),
             convert.instance("length_tag", length_tag, str),
             bool(packed),
+            convert.integer("max_latency", max_latency),
         )
         self._trellis = trellis
 

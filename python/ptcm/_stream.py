@@ -23,6 +23,8 @@ class StreamDecoder:
             None is `trellis.default_depth`.
         unknown_start: Joins a running stream at a period boundary, instead of assuming the zero
             state and silence before the first sample.
+        max_latency: Allows a `latency` of up to this many symbols, for speed. 100,000 gain all
+            that there is to gain. Too few to gain anything leave the latency at its least.
 
     Warns:
         UserWarning: If the samples fit the trellis worse than noise can explain.
@@ -35,9 +37,16 @@ class StreamDecoder:
     """
 
     def __init__(
-        self, trellis: Trellis, depth: int | None = None, unknown_start: bool = False
+        self,
+        trellis: Trellis,
+        depth: int | None = None,
+        unknown_start: bool = False,
+        max_latency: int = 0,
     ) -> None:
-        self._decoder = _native.StreamDecoder(*stream_arguments(trellis, depth, unknown_start))
+        self._decoder = _native.StreamDecoder(
+            *stream_arguments(trellis, depth, unknown_start),
+            convert.integer("max_latency", max_latency),
+        )
         self._trellis = trellis
         # The core runs without the GIL, so that alone does not keep two threads apart.
         self._lock = threading.Lock()

@@ -20,11 +20,12 @@ public:
      * \param length_tag decodes the modulator's terminated frames, each as a whole, and rewrites
      *        their lengths. A frame may follow silence, or the frame before it.
      * \param packed puts 8 bits in each byte, top bit first
+     * \param max_latency as for StreamDecoder; not with find_phase or length_tag
      */
     static sptr make(const Trellis& trellis, std::optional<int> depth = std::nullopt,
                      bool unknown_start = false,
                      const std::string& restart_tag = default_restart_tag, bool find_phase = false,
-                     const std::string& length_tag = "", bool packed = false);
+                     const std::string& length_tag = "", bool packed = false, int max_latency = 0);
 
     //! The most symbols that can follow a symbol before its bits are out.
     virtual int latency() const = 0;

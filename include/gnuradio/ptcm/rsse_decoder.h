@@ -17,13 +17,13 @@ public:
     using sptr = std::shared_ptr<rsse_decoder>;
 
     /*!
-     * \param depth, unknown_start as for StreamDecoder
+     * \param depth, unknown_start, max_latency as for StreamDecoder
      * \param restart_tag a tag with this key marks the first sample of a period and restarts the
      *        decoder there, from an unknown state; empty for none
      */
     static sptr make(const Trellis& trellis, std::optional<int> depth = std::nullopt,
                      bool unknown_start = false,
-                     const std::string& restart_tag = default_restart_tag);
+                     const std::string& restart_tag = default_restart_tag, int max_latency = 0);
 
     //! In output items, that is, periods.
     virtual int delay() const = 0;

@@ -22,6 +22,9 @@ DATA_BITS = 2**19 - 1
 # Larger than GNU Radio's own, so that the threads hand over less often.
 BUFFER_ITEMS = 1 << 16
 
+# Nothing here waits for a bit. A depth of the user's, though, is to be tried as it is.
+MAX_LATENCY = 100_000
+
 
 class LiveLink(gr.top_block):
     """Data → modulator → channel → demodulator → counter, which also gets the data itself."""
@@ -34,7 +37,7 @@ class LiveLink(gr.top_block):
         transmitter = modulator(scheme)
         channel = isi_channel(chosen.channel, ebn0_db, scheme.rate, seed)
         filters: list[Any] = [prefilter(chosen.channel)] if chosen.prefilter else []
-        receiver = demodulator(trellis, depth)
+        receiver = demodulator(trellis, depth, max_latency=MAX_LATENCY if depth is None else 0)
         self.counter = ber_counter(window=1_000_000)
 
         data = np.random.default_rng(seed).integers(0, 2, DATA_BITS)

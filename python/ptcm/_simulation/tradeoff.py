@@ -2,10 +2,15 @@
 
 from __future__ import annotations
 
+import math
+import time
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
+import numpy as np
+
 from .._channel.models import channel_taps
+from .._channel.signals import apply_channel
 from .._scheme import Scheme
 from .._support import convert
 from .._trellis import Trellis
@@ -13,9 +18,14 @@ from .experiment import Experiment
 from .threshold import FRAME_BITS, check_ber, find_threshold
 from .workers import open_workers
 
+TIMED_BITS = 200_000
+TIMED_RUNS = 7
+
 
 class TradeoffPoint(NamedTuple):
     """One trellis on one channel. `ebn0_db` is inf if the BER stays above the target.
+
+    `mbit_per_s` is None unless the speed was measured.
 
     >>> point = tradeoff(Scheme("7,5"), channel_memory=1, ber=0.01, events=20)[0]
     >>> point.channel, point.reduction, point.states
@@ -29,6 +39,7 @@ class TradeoffPoint(NamedTuple):
     states: tuple[int, ...]
     branches_per_bit: float
     ebn0_db: float
+    mbit_per_s: float | None = None
 
 
 def _trellises(scheme: Scheme, memory: int, max_states: int) -> Iterator[tuple[str, Trellis]]:
@@ -45,6 +56,21 @@ def _trellises(scheme: Scheme, memory: int, max_states: int) -> Iterator[tuple[s
                 yield kind, trellis
 
 
+def _speed(trellis: Trellis, ebn0_db: float, seed: int) -> float | None:
+    """The best of several runs, in this thread's CPU time, so that other work hardly counts."""
+    if not math.isfinite(ebn0_db):
+        return None
+    scheme = trellis.scheme
+    symbols = scheme.modulate(np.random.default_rng(seed).integers(0, 2, TIMED_BITS))
+    samples = apply_channel(symbols, trellis.taps, ebn0_db, scheme.rate, seed)
+    seconds = []
+    for _ in range(TIMED_RUNS):
+        start = time.thread_time()
+        bits = trellis.decode(samples)
+        seconds.append(time.thread_time() - start)
+    return len(bits) / min(seconds) / 1e6
+
+
 def tradeoff(
     scheme: Scheme,
     channel_memory: int = 2,
@@ -56,10 +82,12 @@ def tradeoff(
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Callable[[float], None] | None = None,
+    speed: bool = False,
 ) -> list[TradeoffPoint]:
     """Measure the Eb/N0 that `ber` needs at each level of reduction, from `max_states` down.
 
-    It covers the paper's three channels and both partitionings. The other arguments are those of
+    It covers the paper's three channels and both partitionings. With `speed`, it also times
+    `Trellis.decode` on one core of this machine, at that Eb/N0. The other arguments are those of
     `required_ebn0` and `sweep`.
 
     >>> points = tradeoff(Scheme("7,5"), channel_memory=1, ber=0.01, events=20)
@@ -69,13 +97,17 @@ def tradeoff(
     ber, events = check_ber(ber), convert.count("events", events)
     cases = list(_trellises(scheme, channel_memory, max_states))
     points: list[TradeoffPoint] = []
-    found: dict[tuple[str, tuple[int, ...]], float] = {}
+    found: dict[tuple[str, tuple[int, ...]], tuple[float, float | None]] = {}
     with open_workers(workers, scheduler) as pool:
         for kind, trellis in cases:
             # The two partitionings often give the same trellis.
             if (kind, trellis.states) not in found:
                 experiment = Experiment.of(trellis, FRAME_BITS, seed)
-                found[kind, trellis.states] = find_threshold(experiment, ber, events, pool)
+                ebn0_db = find_threshold(experiment, ber, events, pool)
+                found[kind, trellis.states] = (
+                    ebn0_db,
+                    _speed(trellis, ebn0_db, seed) if speed else None,
+                )
             points.append(
                 TradeoffPoint(
                     kind,
@@ -84,7 +116,7 @@ def tradeoff(
                     trellis.reduction,
                     trellis.states,
                     trellis.branches_per_bit,
-                    found[kind, trellis.states],
+                    *found[kind, trellis.states],
                 )
             )
             if progress is not None:
