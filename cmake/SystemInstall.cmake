@@ -32,7 +32,7 @@ math(EXPR next_minor "${Python_VERSION_MINOR} + 1")
 string(JOIN ", " CPACK_DEBIAN_PACKAGE_DEPENDS
     gnuradio "python3 (>= 3.${Python_VERSION_MINOR}~)" "python3 (<< 3.${next_minor})"
     python3-numpy python3-rich python3-matplotlib python3-scipy python3-soundfile python3-soapysdr
-    gir1.2-gtk-3.0 python3-gi-cairo)
+    python3-zfec gir1.2-gtk-3.0 python3-gi-cairo)
 set(drivers rtlsdr hackrf airspy lms7 bladerf uhd)
 list(TRANSFORM drivers PREPEND soapysdr-module-)
 string(JOIN ", " CPACK_DEBIAN_PACKAGE_RECOMMENDS ${drivers})

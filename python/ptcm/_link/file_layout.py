@@ -1,4 +1,4 @@
-"""A file as packets, and back. docs/burst-format.md has the layout."""
+"""A file as packets, and back: layout 1 of docs/burst-format.md."""
 
 from __future__ import annotations
 
@@ -20,21 +20,36 @@ _KIND = b"F1"
 MIN_PACKET_BYTES = _HEADER.size + 1
 
 
-def split(source: BinaryIO, packet_bytes: int) -> Iterator[bytes]:
-    """The packets, and empty ones while a pipe stalls."""
+def piece_bytes(packet_bytes: int) -> int:
     if not MIN_PACKET_BYTES <= packet_bytes <= max_packet_bytes:
         raise InputError(
             f"`packet_bytes` must be {MIN_PACKET_BYTES} to {max_packet_bytes} for a file, "
             f"not {packet_bytes}"
         )
-    size = packet_bytes - _HEADER.size
+    return packet_bytes - _HEADER.size
+
+
+def checksum(file: BinaryIO) -> tuple[int, int]:
+    """The CRC-32 and the length of the rest of it."""
+    crc = length = 0
+    while block := file.read(1 << 20):
+        crc, length = zlib.crc32(block, crc), length + len(block)
+    return crc, length
+
+
+def as_texts(gaps: list[range]) -> list[str]:
+    return [str(gap[0]) if len(gap) == 1 else f"{gap[0]}-{gap[-1]}" for gap in gaps if gap]
+
+
+def split(source: BinaryIO, packet_bytes: int) -> Iterator[bytes]:
+    """The packets, and empty ones while a pipe stalls."""
+    size = piece_bytes(packet_bytes)
     mark, total = secrets.randbits(32), 0
     if source.seekable():
         # The same file gets the same mark, so that a second transmission fills the gaps of a first.
-        start, mark = source.tell(), 0
-        while block := source.read(1 << 20):
-            mark = zlib.crc32(block, mark)
-        total = max(1, -(-(source.tell() - start) // size))
+        start = source.tell()
+        mark, length = checksum(source)
+        total = max(1, -(-length // size))
         source.seek(start)
 
     def packet(is_last: bool) -> bytes:
@@ -68,9 +83,9 @@ class Assembler:
         self._total = 0
         self._written = 0  # packets, if the sink cannot seek
         self.received = 0
-        self.foreign = 0
 
-    def add(self, packet: bytes) -> None:
+    def add(self, packet: bytes) -> bool:
+        """Whether it is of this file."""
         kind, mark, index, total, size = _HEADER.unpack_from(packet.ljust(_HEADER.size))
         data = packet[_HEADER.size :]
         is_sound = len(packet) >= _HEADER.size and (len(data) == size or index + 1 == total)
@@ -80,8 +95,7 @@ class Assembler:
             or 0 < total <= index
             or self._identity not in (None, (mark, size))
         ):
-            self.foreign += 1
-            return
+            return False
         self._identity = mark, size
         self._total = total or self._total
 
@@ -94,6 +108,7 @@ class Assembler:
             self._sink.write(data)
             self._sink.flush()
             self._written += 1
+        return True
 
     def _note(self, index: int) -> bool:
         """Whether the packet is new."""
@@ -116,6 +131,5 @@ class Assembler:
 
     def missing(self) -> list[str]:
         """As "3" and "7-9". An open range, as in "12-", means that the file's end never came."""
-        gaps = [*self._gaps, *filter(None, [range(self._next, self._total)])]
-        texts = [str(gap[0]) if len(gap) == 1 else f"{gap[0]}-{gap[-1]}" for gap in gaps]
+        texts = as_texts([*self._gaps, range(self._next, self._total)])
         return texts if self._total else [*texts, f"{self._next}-"]

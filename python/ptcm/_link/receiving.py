@@ -10,7 +10,7 @@ from collections.abc import Callable
 from contextlib import closing, suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 from .._packets import Packet, PacketReceiver
 from .._radio.device import Radio
@@ -18,12 +18,16 @@ from .._radio.ends import Source
 from .._radio.sampling import Sampling, positive
 from .._support.convert import ComplexArray
 from .._support.files import File, is_special, opened, path_or_stream
-from . import prbs
+from . import prbs, repair_layout
 from .diagnosis import Excerpts, diagnose
 from .file_layout import Assembler
+from .repair_layout import RepairingAssembler
 
 # Under the length of any burst, so that lost headers and packets are noticed in their order.
 _METERED_SYMBOLS = 500
+
+_OVERHEAD_SYMBOLS = 600  # of a burst, at most
+_LONGEST_OUTAGE = 0.2  # to wait for, as a share of a file that has repair packets
 
 
 class _Reception:
@@ -96,6 +100,29 @@ class _Reception:
         return "; ".join(filter(None, causes)) or None
 
 
+class _FirstFile:
+    """Follows the first file that is heard, in either layout."""
+
+    def __init__(self, sink: BinaryIO, can_seek: bool) -> None:
+        self.plain = Assembler(sink, can_seek)
+        self.repairing = RepairingAssembler(sink, can_seek)
+        self.assembler: Assembler | RepairingAssembler = self.plain
+        self.foreign = 0
+        self.outage_symbols = 0.0  # after which the file may still be whole
+
+    def add(self, packet: Packet) -> None:
+        if not packet.good:
+            return
+        if not self.assembler.received:
+            has_repairs = packet.data.startswith(repair_layout.KIND)
+            self.assembler = self.repairing if has_repairs else self.plain
+        if self.assembler.add(packet.data):
+            symbols = 8 * len(packet.data) / packet.rate + _OVERHEAD_SYMBOLS
+            self.outage_symbols = _LONGEST_OUTAGE * self.repairing.pieces * symbols
+        else:
+            self.foreign += 1
+
+
 @dataclass(frozen=True)
 class FileReport:
     """What arrived of a file.
@@ -110,6 +137,8 @@ class FileReport:
         fault: What is wrong with the recording or the radio, if anything.
         frequency_offset: How far the signal lay above where it was expected, as a share of the
             symbol rate. `frequency_offset_hz` has it in Hz, if the sample rate is known.
+        repaired: The lost pieces that repair packets gave back.
+        damaged: Whether a file with repair packets has all its pieces, but not its CRC-32.
 
     >>> import io
     >>> report = receive_file(io.BytesIO(bytes(8000)), "copy")
@@ -126,6 +155,8 @@ class FileReport:
     fault: str | None = None
     frequency_offset: float | None = None
     frequency_offset_hz: float | None = None
+    repaired: int = 0
+    damaged: bool = False
 
 
 def _unused_name(output: Path) -> Path:
@@ -160,7 +191,8 @@ def receive_file(
         samples_per_symbol, max_states: As for `PacketReceiver`.
         format: Of the recording. By default it or its name tells, and an open file is "cf32".
         seconds: Stop after this time.
-        timeout: With a radio, give a begun file up after so many seconds without a packet.
+        timeout: With a radio, give a begun file up after so many seconds without a packet. A file
+            with repair packets gets a fifth of its duration on top.
         progress: Is called often, with the pieces and the counts of bursts so far.
         sample_rate, freq: Of the recording, in Hz. By default it or its name tells.
         symbol_rate, offset, ppm, swap_iq: As for `send_file`.
@@ -181,28 +213,35 @@ def receive_file(
 
     def go_on() -> bool:
         if progress is not None:
-            progress(assembler.received, reception.receiver.counts())
-        is_given_up = assembler.received > 0 and reception.quiet_seconds() > timeout
-        return not (isinstance(input, Radio) and (assembler.complete or is_given_up))
+            progress(file.assembler.received, reception.receiver.counts())
+        if not isinstance(input, Radio) or not file.assembler.received:
+            return True
+        patience = timeout + file.outage_symbols / (source.symbol_rate or math.inf)
+        return not file.assembler.complete and reception.quiet_seconds() <= patience
 
-    with opened(partial or target, "wb") as sink:
-        assembler = Assembler(sink, can_seek=partial is not None)
+    with partial.open("w+b") if partial else opened(target, "wb") as sink:
+        file = _FirstFile(sink, can_seek=partial is not None)
         try:
-            reception.run(lambda packet: assembler.add(packet.data) if packet.good else None, go_on)
+            reception.run(file.add, go_on)
+            file.repairing.finish()
         finally:
-            if partial and not assembler.received:
+            file.repairing.close()
+            if partial and not file.assembler.received:
                 partial.unlink()
+    assembler = file.assembler
     if partial and isinstance(target, Path) and assembler.complete:
         partial.replace(target.resolve())
     return FileReport(
         assembler.complete,
         assembler.received,
         assembler.missing(),
-        assembler.foreign,
+        file.foreign,
         reception.receiver.counts(),
         partial if assembler.received and not assembler.complete else None,
         reception.fault(),
         **reception.frequency_offsets(),
+        repaired=file.repairing.repaired,
+        damaged=file.repairing.damaged,
     )
 
 

@@ -15,7 +15,7 @@ from .._radio.sampling import DEFAULT_SAMPLE_RATE, Sampling
 from .._support import convert
 from .._support.convert import ComplexArray
 from .._support.files import File, opened, path_or_stream
-from . import file_layout, prbs
+from . import file_layout, prbs, repair_layout
 
 
 def _send(
@@ -63,6 +63,7 @@ def send_file(
     ppm: float = 0,
     swap_iq: bool = False,
     burst_format: int = 1,
+    redundancy: float | str = 0,
 ) -> int:
     """Send a file as bursts, as `ptcm tx` does. Returns the number of packets.
 
@@ -79,6 +80,8 @@ def send_file(
         offset: How far the signal lies above the centre of the samples, in Hz.
         ppm: How fast the radio's oscillator runs, in parts per million, to be corrected.
         swap_iq: Mirror the spectrum, for a radio or a program that swaps I and Q.
+        redundancy: The least share of repair packets to add, as in 0.2 or "20%", with which the
+            file survives lost packets. Short files get more. A pipe is then read to its end first.
 
     >>> import io
     >>> send_file(io.BytesIO(bytes(2000)), "air.cf32")
@@ -88,8 +91,10 @@ def send_file(
     sampling = Sampling(samples_per_symbol, sample_rate, freq, symbol_rate, offset, ppm, swap_iq)
     sink = Sink(output, format, sampling)
     sink.refuse_overwriting(source)
+    size = convert.integer("`packet_bytes`", packet_bytes)
+    share = repair_layout.parse_redundancy(redundancy)
     with opened(source, "rb") as file:
-        packets = file_layout.split(file, convert.integer("`packet_bytes`", packet_bytes))
+        packets = repair_layout.split(file, size, share) if share else file_layout.split(file, size)
         return _send(packets, sink, rate, memory, constellation, burst_format)
 
 

@@ -101,11 +101,14 @@ def _file(options: argparse.Namespace, input: File | Radio) -> Outcome:
         )
     if options.json:
         names = "complete packets missing foreign_packets frequency_offset frequency_offset_hz"
+        names += " repaired damaged"
         print(json.dumps({name: getattr(report, name) for name in names.split()} | report.bursts))
     elif report.packets:
         offset = air.frequency_offset(vars(report))
+        repaired = f", rebuilt {report.repaired}" if report.repaired else ""
         print(
-            f"ptcm: received {report.packets} packets, frequency offset {offset}", file=sys.stderr
+            f"ptcm: received {report.packets} packets{repaired}, frequency offset {offset}",
+            file=sys.stderr,
         )
     _warn_of_foreign(report.foreign_packets, "not of this file")
 
@@ -113,6 +116,9 @@ def _file(options: argparse.Namespace, input: File | Radio) -> Outcome:
         return report.fault, None
     if not report.packets:
         return report.fault, f"no packet of a file was received (bursts: {_bursts(report.bursts)})"
+    if report.damaged:
+        where = f"; it is in {report.partial}" if report.partial else ""
+        return report.fault, f"the file has all its pieces, but fails its CRC-32{where}"
     kept = (
         f"the rest is in {report.partial}, with zeros for the gaps"
         if report.partial

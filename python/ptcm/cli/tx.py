@@ -49,18 +49,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--bits",
         type=float,
         metavar="N",
-        help=f"with --stream --prbs (default: {stream.BITS_IN_A_RECORDING} to a file, else endless)",
+        help=f"with --stream --prbs (default: {stream.BITS_IN_A_RECORDING} to a file, "
+        "else endless)",
     )
     parser.add_argument("--packet-bytes", type=int, metavar="N", help="(default: %(default)s)")
     parser.add_argument(
         "--burst-format", type=int, metavar="N", help="2 is leaner (default: %(default)s)"
+    )
+    parser.add_argument(
+        "--redundancy",
+        metavar="SHARE",
+        help="add repair packets to a file; with 20%% it survives losing 10%% (default: none)",
     )
     air.add_arguments(parser)
     stream.add_arguments(parser)
     parser.set_defaults(**_FOR_PACKETS)
     parser.epilog = (
         "Of the scheme's options, packets take --rate, --memory and --constellation, with the "
-        "defaults 3, 4 and qam."
+        "defaults 3, 4 and qam. For weak links, --constellation psk has rates from 1/2."
     )
 
 
@@ -70,6 +76,8 @@ def _send(options: argparse.Namespace) -> dict[str, int]:
         raise InputError(
             "--output or --device is needed: samples cannot share stdout with a terminal or --json"
         )
+    if options.prbs or options.stream:
+        stream.refuse(options, "redundancy", "is for files, not for --prbs or --stream")
     if not options.prbs:
         stream.refuse(options, "packets bits", "needs --prbs")
         if options.input is None and sys.stdin.isatty():
@@ -87,6 +95,7 @@ def _send(options: argparse.Namespace) -> dict[str, int]:
     settings = {name: getattr(options, name) for name in _FOR_PACKETS}
     sampling = air.sampling_from(options)
     if not options.prbs:
+        settings["redundancy"] = 0 if options.redundancy is None else options.redundancy
         return {"packets": send_file(source, output, format=options.format, **settings, **sampling)}
     usual = 2**32 if options.output is None else PACKETS_IN_A_RECORDING
     packets = usual if options.packets is None else options.packets
