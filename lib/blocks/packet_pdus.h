@@ -6,8 +6,8 @@
 
 namespace gr::ptcm {
 
-//! No burst has more: a bit per symbol is the lowest rate, and the rest takes under 1,000 symbols.
-constexpr std::size_t max_burst_symbols = 8 * max_packet_bytes + 1000;
+//! No burst has more: the lowest rate is half a bit per symbol, and the rest takes under 1,000.
+constexpr std::size_t max_burst_symbols = 16 * max_packet_bytes + 1000;
 
 //! Repeats a received PDU's rate, memory and constellation, and so marks them as a report.
 constexpr const char* report_key = "received_as";

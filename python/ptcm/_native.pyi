@@ -93,7 +93,9 @@ class Trellis:
     ) -> tuple[_Bits, int]: ...
 
 class StreamDecoder:
-    def __init__(self, trellis: Trellis, depth: int | None, unknown_start: bool, /) -> None: ...
+    def __init__(
+        self, trellis: Trellis, depth: int | None, unknown_start: bool, max_latency: int, /
+    ) -> None: ...
     depth: int
     latency: int
     erasures: int
@@ -138,7 +140,13 @@ class _DecoderControl:
 
 class rsse_decoder(gr.sync_decimator, _DecoderControl):
     def __init__(
-        self, trellis: Trellis, depth: int | None, unknown_start: bool, restart_tag: str, /
+        self,
+        trellis: Trellis,
+        depth: int | None,
+        unknown_start: bool,
+        restart_tag: str,
+        max_latency: int,
+        /,
     ) -> None: ...
     def delay(self) -> int: ...
 
@@ -152,6 +160,7 @@ class demodulator(gr.basic_block, _DecoderControl):
         find_phase: bool,
         length_tag: str,
         packed: bool,
+        max_latency: int,
         /,
     ) -> None: ...
     def latency(self) -> int: ...
