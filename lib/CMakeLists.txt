@@ -19,3 +19,6 @@ target_include_directories(ptcm-core SYSTEM PRIVATE ${LIQUID_INCLUDE_DIR})
 target_link_libraries(ptcm-core PUBLIC hwy::hwy ${LIQUID_LIBRARY} PRIVATE Eigen3::Eigen)
 # Complex products without the library call that would rescue infinite results.
 target_compile_options(ptcm-core PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>)
+# Eigen takes each entry's magnitude, which this makes a square root in place of a slow hypot().
+set_source_files_properties(dsp/least_squares.cc PROPERTIES
+    COMPILE_OPTIONS "$<$<CXX_COMPILER_ID:GNU>:-funsafe-math-optimizations;-fno-math-errno>")

@@ -86,6 +86,19 @@ public:
     {
         message_port_register_out(d_good_port);
         message_port_register_out(d_failed_port);
+        ask_for_long_buffer();
+    }
+
+    bool start() override
+    {
+        set_output_multiple(1);
+        return true;
+    }
+
+    bool stop() override
+    {
+        ask_for_long_buffer();
+        return true;
     }
 
     PacketCounts counts() const override
@@ -105,8 +118,10 @@ public:
                      gr_vector_void_star&) override
     {
         const std::lock_guard lock(d_mutex);
-        const bool is_last = items_before_end(*this) == available[0];
-        const int count = available[0] - (is_last ? 0 : 1);
+        // The other half of the buffer can fill meanwhile.
+        const int offered = std::min(available[0], PacketReceiver::ample_samples);
+        const bool is_last = items_before_end(*this) == offered;
+        const int count = offered - (is_last ? 0 : 1);
         for (const gr::tag_t& tag : input_tags(*this, count))
             d_clock.note(tag, d_taken + (tag.offset - nitems_read(0)));
         publish(d_receiver.receive(static_cast<const Complex*>(inputs[0]), count));
@@ -119,6 +134,10 @@ public:
     }
 
 private:
+    // A backlog is what lets several cores work. The scheduler makes the buffer twice the output
+    // multiple, before start(). It stays almost empty while the receiver keeps up.
+    void ask_for_long_buffer() { set_output_multiple(PacketReceiver::ample_samples); }
+
     void publish(const std::vector<Packet>& packets)
     {
         for (const Packet& packet : packets)

@@ -59,8 +59,9 @@ void add_noise(std::uint64_t seed, std::uint64_t first, float sigma, Complex* sa
 
 #if HWY_TARGET == HWY_SCALAR
 // One lane cannot hold a complex number.
-void convolve(const std::vector<Complex>& taps, const Complex* symbols, Complex* samples,
-              std::size_t count)
+template <class Tap>
+void convolve_any(const std::vector<Tap>& taps, const Complex* symbols, Complex* samples,
+                  std::size_t count)
 {
     for (std::size_t k = 0; k < count; ++k)
         samples[k] = std::inner_product(taps.begin(), taps.end(),
@@ -73,31 +74,42 @@ Complex inner_product(const Complex* a, const Complex* b, std::size_t count)
                               [](Complex x, Complex y) { return std::conj(x) * y; });
 }
 #else
+// Every unaligned load of 512 bits would straddle two cache lines.
+constexpr hn::CappedTag<float, 8> parts;
+constexpr std::size_t step = hn::MaxLanes(parts) / 2;
+using Parts = hn::Vec<decltype(parts)>;
+
 // Real and imaginary parts stay interleaved, and meet only at the end.
-HWY_INLINE auto load(const Complex* values)
+HWY_INLINE Parts load(const Complex* values)
 {
-    return hn::LoadU(floats, reinterpret_cast<const float*>(values));
+    return hn::LoadU(parts, reinterpret_cast<const float*>(values));
 }
 
-void convolve(const std::vector<Complex>& taps, const Complex* symbols, Complex* samples,
-              std::size_t count)
+template <class Tap>
+void convolve_any(const std::vector<Tap>& taps, const Complex* symbols, Complex* samples,
+                  std::size_t count)
 {
-    constexpr std::size_t step = lanes / 2, vectors = 4;
+    constexpr bool is_real = std::is_same_v<Tap, float>;
+    constexpr std::size_t vectors = is_real ? 8 : 4;
     static_assert(step * vectors <= signal_padding);
     for (std::size_t k = 0; k < count; k += step * vectors) {
-        hn::Vec<decltype(floats)> by_real[vectors], by_imaginary[vectors];
+        Parts by_real[vectors], by_imaginary[vectors];
         for (std::size_t v = 0; v < vectors; ++v)
-            by_real[v] = by_imaginary[v] = hn::Zero(floats);
-        for (std::size_t i = 0; i < taps.size(); ++i) {
+            by_real[v] = by_imaginary[v] = hn::Zero(parts);
+        const Complex* newest = symbols + k;
+        for (const Tap& tap : taps) {
+            const Parts re = hn::Set(parts, std::real(tap)), im = hn::Set(parts, std::imag(tap));
             for (std::size_t v = 0; v < vectors; ++v) {
-                const auto x = load(symbols + k + v * step - i);
-                by_real[v] = hn::MulAdd(hn::Set(floats, taps[i].real()), x, by_real[v]);
-                by_imaginary[v] = hn::MulAdd(hn::Set(floats, taps[i].imag()), x, by_imaginary[v]);
+                const Parts x = load(newest + v * step);
+                by_real[v] = hn::MulAdd(re, x, by_real[v]);
+                if constexpr (!is_real)
+                    by_imaginary[v] = hn::MulAdd(im, x, by_imaginary[v]);
             }
+            --newest;
         }
         for (std::size_t v = 0; v < vectors; ++v) {
-            const auto swapped = hn::Reverse2(floats, by_imaginary[v]);
-            hn::StoreU(hn::Add(by_real[v], hn::OddEven(swapped, hn::Neg(swapped))), floats,
+            const Parts swapped = hn::Reverse2(parts, by_imaginary[v]);
+            hn::StoreU(hn::Add(by_real[v], hn::OddEven(swapped, hn::Neg(swapped))), parts,
                        reinterpret_cast<float*>(samples + k + v * step));
         }
     }
@@ -105,19 +117,42 @@ void convolve(const std::vector<Complex>& taps, const Complex* symbols, Complex*
 
 Complex inner_product(const Complex* a, const Complex* b, std::size_t count)
 {
-    auto straight = hn::Zero(floats), crossed = hn::Zero(floats);
+    // Two sums of each kind, so that none waits for the last addition.
+    Parts straight[2] = {hn::Zero(parts), hn::Zero(parts)}, crossed[2] = {straight[0], straight[0]};
     std::size_t k = 0;
-    for (; k + lanes / 2 <= count; k += lanes / 2) {
-        straight = hn::MulAdd(load(a + k), load(b + k), straight);
-        crossed = hn::MulAdd(load(a + k), hn::Reverse2(floats, load(b + k)), crossed);
-    }
-    Complex sum(hn::GetLane(hn::SumOfLanes(floats, straight)),
-                hn::GetLane(hn::SumOfLanes(floats, hn::OddEven(hn::Neg(crossed), crossed))));
+    const auto add = [&](int sum) PTCM_INLINE_LAMBDA {
+        straight[sum] = hn::MulAdd(load(a + k), load(b + k), straight[sum]);
+        crossed[sum] = hn::MulAdd(load(a + k), hn::Reverse2(parts, load(b + k)), crossed[sum]);
+        k += step;
+    };
+    while (k + 2 * step <= count)
+        add(0), add(1);
+    if (k + step <= count)
+        add(0);
+
+    const Parts re = hn::Add(straight[0], straight[1]), im = hn::Add(crossed[0], crossed[1]);
+    HWY_ALIGN Complex sums[step];
+    hn::Store(
+        hn::OddEven(hn::Sub(hn::Reverse2(parts, im), im), hn::Add(re, hn::Reverse2(parts, re))),
+        parts, reinterpret_cast<float*>(sums));
+    Complex sum = std::accumulate(sums + 1, sums + step, sums[0]);
     for (; k < count; ++k)
         sum += std::conj(a[k]) * b[k];
     return sum;
 }
 #endif
+
+void convolve(const std::vector<Complex>& taps, const Complex* symbols, Complex* samples,
+              std::size_t count)
+{
+    convolve_any(taps, symbols, samples, count);
+}
+
+void convolve_real(const std::vector<float>& taps, const Complex* symbols, Complex* samples,
+                   std::size_t count)
+{
+    convolve_any(taps, symbols, samples, count);
+}
 
 } // namespace gr::ptcm::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
@@ -127,6 +162,7 @@ namespace gr::ptcm {
 
 HWY_EXPORT(add_noise);
 HWY_EXPORT(convolve);
+HWY_EXPORT(convolve_real);
 HWY_EXPORT(inner_product);
 
 void add_noise(std::uint64_t seed, std::uint64_t first, float sigma, Complex* samples,
@@ -139,6 +175,12 @@ void convolve(const std::vector<Complex>& taps, const Complex* symbols, Complex*
               std::size_t count)
 {
     HWY_DYNAMIC_DISPATCH(convolve)(taps, symbols, samples, count);
+}
+
+void convolve_real(const std::vector<float>& taps, const Complex* symbols, Complex* samples,
+                   std::size_t count)
+{
+    HWY_DYNAMIC_DISPATCH(convolve_real)(taps, symbols, samples, count);
 }
 
 Complex inner_product(const Complex* a, const Complex* b, std::size_t count)

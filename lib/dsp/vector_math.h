@@ -19,6 +19,8 @@ void add_noise(std::uint64_t seed, std::uint64_t first, float sigma, Complex* sa
 //! samples[k] = sum of taps[i] * symbols[k - i], reading back before \p symbols.
 void convolve(const std::vector<Complex>& taps, const Complex* symbols, Complex* samples,
               std::size_t count);
+void convolve_real(const std::vector<float>& taps, const Complex* symbols, Complex* samples,
+                   std::size_t count);
 
 //! The sum of conj(a[k]) * b[k].
 Complex inner_product(const Complex* a, const Complex* b, std::size_t count);

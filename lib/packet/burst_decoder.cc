@@ -3,7 +3,6 @@
 #include "code/rate_choice.h"
 #include "decoding/list_decoder.h"
 #include "receiver/front_end.h"
-#include "receiver/trellis_choice.h"
 
 #include <algorithm>
 
@@ -20,60 +19,68 @@ int tail_of(const Scheme& scheme)
 
 } // namespace
 
-Trellises::Trellises(std::optional<int> max_states) : d_max_states(max_states)
-{
-    check_receiver_states(max_states);
-    for (int version : {1, 2})
-        d_headers.push_back(
-            receiver_states(burst::Format::of(version).header_scheme, std::nullopt));
-}
-
-const Trellis& Trellises::payload(CatalogueKey key)
-{
-    const auto known = d_payloads.find(key);
-    return known != d_payloads.end()
-               ? known->second
-               : d_payloads.emplace(key, receiver_states(catalogue_scheme(key), d_max_states))
-                     .first->second;
-}
-
 BurstDecoder::BurstDecoder(const burst::Format& format, const Acquisition& acquisition,
                            Trellises& trellises)
     : d_format(format),
       d_trellises(trellises),
       d_acquisition(acquisition),
-      d_decoder(format.preamble, acquisition, TrackingDecoder::Pace::fast),
-      d_first_sample(d_decoder.sample_of(-format.pulse.reach))
+      d_decoder(std::make_unique<TrackingDecoder>(format.preamble, acquisition,
+                                                  TrackingDecoder::Pace::fast)),
+      d_first_sample(d_decoder->sample_of(-format.pulse.reach))
 {
-    d_decoder.begin_frame(trellises.header(format), format.header_length,
-                          tail_of(format.header_scheme));
+    d_decoder->begin_frame(trellises.header(format), format.header_length,
+                           tail_of(format.header_scheme));
 }
 
 std::int64_t BurstDecoder::samples_needed() const
 {
     // Even the shortest burst has all that the header's steps read.
     const int silence = d_format.pulse.reach + d_format.guard_length - FrontEnd::look_ahead - 2;
-    return d_header ? std::min(d_decoder.samples_needed(), last_sample() + 2 * silence)
-                    : d_decoder.samples_needed();
+    return d_header ? std::min(d_decoder->samples_needed(), last_sample() + 2 * silence)
+                    : d_decoder->samples_needed();
 }
 
 bool BurstDecoder::step(const SampleView& samples)
 {
-    d_decoder.step(samples);
-    if (!d_decoder.frame_is_done())
-        return d_header && d_decoder.longest_silence() > 0;
-    if (d_header || !(d_header = d_format.parse_header(d_decoder.bits())))
+    d_decoder->step(samples);
+    const bool is_done = d_decoder->frame_is_done();
+    if (d_after_header) {
+        const bool goes_well = is_done ? d_format.is_good(*d_header, best_payload())
+                                       : few_states_do() && d_decoder->longest_silence() == 0;
+        if (goes_well)
+            return is_done;
+        d_decoder = std::move(d_after_header);
+        begin_payload(d_states->usual);
+        return false;
+    }
+    if (!is_done)
+        return d_header && d_decoder->longest_silence() > 0;
+    if (d_header || !(d_header = d_format.parse_header(d_decoder->bits())))
         return true;
 
-    d_header_meter = d_decoder.meter();
-    const Trellis& states = d_trellises.payload(d_header->scheme);
-    d_decoder.begin_frame(states, d_format.payload_symbols(*d_header), tail_of(states.scheme()));
+    d_header_meter = d_decoder->meter();
+    d_states = &d_trellises.payload(d_header->scheme);
+    if (few_states_do()) {
+        d_after_header = std::make_unique<TrackingDecoder>(*d_decoder);
+        d_decoder->set_pace(TrackingDecoder::Pace::hasty);
+    }
+    begin_payload(d_after_header ? d_states->few : d_states->usual);
     return false;
+}
+
+void BurstDecoder::begin_payload(const Trellis& states)
+{
+    d_decoder->begin_frame(states, d_format.payload_symbols(*d_header), tail_of(states.scheme()));
+}
+
+bool BurstDecoder::few_states_do() const
+{
+    return d_decoder->output_noise() < d_states->few_bear * std::norm(d_decoder->taps()[0]);
 }
 
 Bytes BurstDecoder::best_payload() const
 {
-    Bits bits = d_decoder.bits();
+    Bits bits = d_decoder->bits();
     bits.resize(catalogue_scheme(d_header->scheme).bits_in(d_format.payload_symbols(*d_header)));
     return d_format.payload_bytes(*d_header, bits);
 }
@@ -83,11 +90,11 @@ BurstDecoder::Outcome BurstDecoder::repair(Bytes& payload, int list_size) const
     if (d_format.is_good(*d_header, payload))
         return Outcome::good;
     std::optional<Lattice> lattice =
-        list_size > 1 && d_decoder.frame_is_done() ? d_decoder.lattice() : std::nullopt;
+        list_size > 1 && d_decoder->frame_is_done() ? d_decoder->lattice() : std::nullopt;
     if (!lattice)
         return Outcome::hopeless;
     ListDecoder list(std::move(*lattice), list_size);
-    if (list.expected_errors(d_decoder.output_noise()) > most_errors)
+    if (list.expected_errors(d_decoder->output_noise()) > most_errors)
         return Outcome::hopeless;
 
     const Bytes best = d_format.payload_bytes(*d_header, list.best());
@@ -108,7 +115,7 @@ BurstDecoder::Outcome BurstDecoder::repair(Bytes& payload, int list_size) const
 // The short preamble of format 2 leaves the payload's start a rough channel, and no clock offset.
 bool BurstDecoder::decode_again(const SampleView& samples, Bytes& payload, int list_size) const
 {
-    const std::optional<Acquisition> better = d_decoder.hindsight(d_acquisition);
+    const std::optional<Acquisition> better = d_decoder->hindsight(d_acquisition);
     if (!better)
         return false;
     BurstDecoder again(d_format, *better, d_trellises);
@@ -124,10 +131,8 @@ bool BurstDecoder::decode_again(const SampleView& samples, Bytes& payload, int l
     return true;
 }
 
-std::optional<Packet> BurstDecoder::packet(const SampleView& samples, int list_size) const
+Packet BurstDecoder::packet(const SampleView& samples, int list_size) const
 {
-    if (!d_header)
-        return std::nullopt;
     Bytes bytes = best_payload();
     const Outcome outcome = repair(bytes, list_size);
 
@@ -139,13 +144,13 @@ std::optional<Packet> BurstDecoder::packet(const SampleView& samples, int list_s
     packet.scheme = d_header->scheme;
     packet.burst_format = d_format.version;
     packet.offset = d_first_sample;
-    packet.frequency_offset = d_decoder.mean_frequency() / (2 * M_PI);
-    packet.clock_offset_ppm = d_decoder.clock_offset() * 1e6;
-    packet.channel = d_decoder.channel();
-    packet.taps = d_decoder.taps();
+    packet.frequency_offset = d_decoder->mean_frequency() / (2 * M_PI);
+    packet.clock_offset_ppm = d_decoder->clock_offset() * 1e6;
+    packet.channel = d_decoder->channel();
+    packet.taps = d_decoder->taps();
 
     // Wrong decisions fit the noise too, so a failed payload can look better than it was.
-    const LinkMeter& payload = d_decoder.meter();
+    const LinkMeter& payload = d_decoder->meter();
     const LinkMeter& meter = payload.is_empty() || (!packet.good && !d_header_meter.is_empty() &&
                                                     payload.snr_db() > d_header_meter.snr_db())
                                  ? d_header_meter

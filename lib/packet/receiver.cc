@@ -1,25 +1,54 @@
+/*
+ * Threads take turns to search, and each decodes the payload that it found. The search goes on
+ * behind that burst, as if it were good. A burst that fails may have swallowed the start of the
+ * next one, so then the search goes back to its preamble, and what it found since is dropped. The
+ * packets are thus the same for any number of threads.
+ */
 #include <gnuradio/ptcm/packet.h>
 
-#include "packet/burst_decoder.h"
-#include "receiver/sample_buffer.h"
+#include "packet/burst_finder.h"
+#include "support/parallel.h"
 #include "support/require.h"
 
 #include <gnuradio/ptcm/list_decoding.h>
 
 #include <algorithm>
+#include <atomic>
+#include <deque>
+#include <thread>
 #include <utility>
+
+#include <sched.h>
 
 namespace gr::ptcm {
 namespace {
 
-// Format 2 is tried first, since its shortest burst ends before the training of format 1 would.
-constexpr int newest_format = 2;
+constexpr int most_threads = 4; // more would only wait for the search
 
-Detector detector_for(const ReceiverOptions& options)
+int usable_cores()
 {
-    // A pattern less than each format's repeats, and for format 1 another that echoes spoil.
-    return Detector({80, 48}, options.threshold);
+#ifdef CPU_COUNT
+    if (cpu_set_t cores; sched_getaffinity(0, sizeof cores, &cores) == 0)
+        return CPU_COUNT(&cores);
+#endif
+    return std::max(1u, std::thread::hardware_concurrency());
 }
+
+// Fewer new samples than this hold too few bursts to share.
+constexpr std::int64_t samples_per_thread = 12'000;
+
+struct OpenBurst {
+    OpenBurst(std::shared_ptr<BurstDecoder> decoder, BurstFinder finder)
+        : decoder(std::move(decoder)), finder(std::move(finder))
+    {
+    }
+
+    std::shared_ptr<BurstDecoder> decoder;
+    BurstFinder finder;   // as it stood at the preamble
+    bool is_taken = true; // by a thread, for the samples at hand
+    Packet packet{};
+    std::atomic<bool> is_over{false};
+};
 
 } // namespace
 
@@ -27,8 +56,9 @@ class PacketReceiver::Stages {
 public:
     explicit Stages(ReceiverOptions options)
         : d_options(options),
-          d_buffer(options.samples_per_symbol),
-          d_detector(detector_for(options)),
+          d_threads(std::min(usable_cores(), most_threads)),
+          d_buffer(options.samples_per_symbol, d_threads > 1 ? ample_samples : 16384),
+          d_finder(options.threshold),
           d_trellises(options.max_states)
     {
         require(options.list_size >= 1 && options.list_size <= max_list_size,
@@ -39,100 +69,100 @@ public:
     {
         d_taken += count;
         d_buffer.take(samples, count, [&] {
-            while (step(false, packets)) {
-            }
-            // A failed burst may have swallowed the start of the next, so the search waits behind.
-            return d_detector.position();
+            work_off(false, packets);
+            return settled_finder().position();
         });
     }
 
     void flush(std::vector<Packet>& packets)
     {
-        d_buffer.finish([&] {
-            while (step(true, packets)) {
-            }
-        });
-        d_detector = detector_for(d_options);
-        d_acquired_at.reset();
+        d_buffer.finish([&] { work_off(true, packets); });
+        d_counts = counts();
+        d_finder = BurstFinder(d_options.threshold);
         d_earlier += std::exchange(d_taken, 0);
+        d_worked_to = 0;
     }
 
-    PacketCounts counts;
+    PacketCounts counts() const
+    {
+        const PacketCounts& found = settled_finder().counts;
+        return {d_counts.detected + found.detected, d_counts.good, d_counts.failed + found.failed};
+    }
 
 private:
-    //! Says whether it got any further.
-    bool step(bool at_end, std::vector<Packet>& packets)
+    const BurstFinder& settled_finder() const
     {
-        if (!d_detection)
-            return detect();
+        return d_open.empty() ? d_finder : d_open.front()->finder;
+    }
 
-        const burst::Format& format = burst::Format::of(d_version);
-        const std::int64_t needed =
-            d_burst ? d_burst->samples_needed()
-                    : d_detection->position + acquisition_reach(format.preamble);
-        const SampleView samples = d_buffer.until(needed);
-        if (samples.end < needed && !at_end)
-            return false;
+    void work_off(bool at_end, std::vector<Packet>& packets)
+    {
+        const std::int64_t fresh = d_buffer.end() - std::exchange(d_worked_to, d_buffer.end());
+        const int threads = std::clamp<std::int64_t>(fresh / samples_per_thread, 1, d_threads);
+        for (const auto& open : d_open)
+            open->is_taken = false;
+        run_tasks(threads, threads, [&](std::size_t, int) {
+            while (const std::shared_ptr<OpenBurst> open = take_burst(at_end, packets))
+                decode(*open, at_end);
+        });
+    }
 
-        if (d_burst) {
-            if (d_burst->step(samples))
-                finish_burst(samples, packets);
-        } else if (const auto acquisition = acquire(format.preamble, samples, *d_detection)) {
-            d_burst.emplace(format, *acquisition, d_trellises);
-            counts.detected +=
-                std::exchange(d_acquired_at, d_detection->position) != d_detection->position;
-        } else {
-            try_older_format();
+    std::shared_ptr<OpenBurst> take_burst(bool at_end, std::vector<Packet>& packets)
+    {
+        const std::lock_guard lock(d_mutex);
+        while (!d_open.empty() && d_open.front()->is_over)
+            deliver_oldest(packets);
+        for (const auto& open : d_open)
+            if (!std::exchange(open->is_taken, true) && !open->is_over)
+                return open;
+
+        std::shared_ptr<BurstDecoder> decoder = d_finder.next(d_buffer, at_end, d_trellises);
+        if (!decoder)
+            return nullptr;
+        d_open.push_back(std::make_shared<OpenBurst>(decoder, d_finder));
+        d_finder.skip_to(decoder->last_sample());
+        return d_open.back();
+    }
+
+    void decode(OpenBurst& open, bool at_end) const
+    {
+        for (;;) {
+            const std::int64_t needed = open.decoder->samples_needed();
+            const SampleView samples = d_buffer.until(needed);
+            if (samples.end < needed && !at_end)
+                return;
+            if (open.decoder->step(samples)) {
+                open.packet = open.decoder->packet(samples, d_options.list_size);
+                open.is_over = true;
+                return;
+            }
         }
-        return true;
     }
 
-    bool detect()
+    void deliver_oldest(std::vector<Packet>& packets)
     {
-        const std::optional<Detection> found = d_detector.scan(d_buffer.until(INT64_MAX));
-        if (found &&
-            !(d_acquired_at && found->position < *d_acquired_at + 2 * Excisor::block_samples)) {
-            d_detection = found;
-            d_version = newest_format;
-        }
-        return found.has_value();
+        Packet& packet = packets.emplace_back(std::move(d_open.front()->packet));
+        const double offset = std::max<std::int64_t>(0, packet.offset);
+        packet.offset = d_earlier + std::int64_t(offset * d_options.samples_per_symbol / 2);
+        ++(packet.good ? d_counts.good : d_counts.failed);
+        if (packet.good)
+            return d_open.pop_front();
+        d_finder = d_open.front()->finder;
+        d_open.clear();
     }
 
-    void try_older_format()
-    {
-        if (--d_version > 0)
-            return;
-        counts.failed += d_acquired_at == d_detection->position;
-        d_detection.reset();
-    }
-
-    void finish_burst(const SampleView& samples, std::vector<Packet>& packets)
-    {
-        std::optional<Packet> packet = d_burst->packet(samples, d_options.list_size);
-        if (packet && packet->good)
-            d_detector.skip_to(std::min(d_burst->last_sample(), samples.end));
-        d_burst.reset();
-        if (!packet)
-            return try_older_format();
-
-        ++(packet->good ? counts.good : counts.failed);
-        d_detection.reset();
-        const double offset = std::max<std::int64_t>(0, packet->offset);
-        packet->offset = d_earlier + std::int64_t(offset * d_options.samples_per_symbol / 2);
-        packets.push_back(std::move(*packet));
-    }
-
-    ReceiverOptions d_options;
+    const ReceiverOptions d_options;
+    const int d_threads;
     SampleBuffer d_buffer;
-    Detector d_detector;
+    BurstFinder d_finder;
     Trellises d_trellises;
+    std::deque<std::shared_ptr<OpenBurst>> d_open; // oldest first
+    std::mutex d_mutex;                            // of the finder, the list and the counts
+    PacketCounts d_counts;                         // apart from the finder's
 
-    std::int64_t d_taken = 0;   // input samples since the last flush
-    std::int64_t d_earlier = 0; // and before it
-    std::optional<Detection> d_detection;
-    int d_version = newest_format;             // that the detection is being tried for
-    std::optional<std::int64_t> d_acquired_at; // the last detection that had a preamble
-    std::optional<BurstDecoder> d_burst;
+    std::int64_t d_taken = 0;     // input samples since the last flush
+    std::int64_t d_earlier = 0;   // and before it
+    std::int64_t d_worked_to = 0; // in the buffer
 };
 
 PacketReceiver::PacketReceiver(ReceiverOptions options)
@@ -158,7 +188,7 @@ std::vector<Packet> PacketReceiver::flush()
 
 PacketCounts PacketReceiver::counts() const
 {
-    return d_stages->counts;
+    return d_stages->counts();
 }
 
 } // namespace gr::ptcm

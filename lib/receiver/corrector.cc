@@ -3,6 +3,8 @@
 #include "dsp/oscillator.h"
 #include "dsp/pulses.h"
 
+#include <numeric>
+
 namespace gr::ptcm {
 namespace {
 
@@ -17,10 +19,10 @@ double low_pass(double t)
 }
 
 // Read at n + reach, filter i gives the signal at n + i / fractions.
-const std::vector<Complex>& delay_filter(int fraction)
+const std::vector<float>& delay_filter(int fraction)
 {
     static const auto filters = [] {
-        std::vector<std::vector<Complex>> all(fractions);
+        std::vector<std::vector<float>> all(fractions);
         for (int i = 0; i < fractions; ++i)
             for (int tap = 0; tap <= past; ++tap)
                 all[i].push_back(float(low_pass(tap - Corrector::reach + double(i) / fractions)));
@@ -36,8 +38,8 @@ double filter_gain(double frequency)
         std::array<double, 257> table{};
         for (int i = 0; i <= 256; ++i)
             for (int tap = 0; tap <= past; ++tap)
-                table[i] += delay_filter(0)[tap].real() *
-                            std::cos(M_PI * i / 256 * (tap - Corrector::reach));
+                table[i] +=
+                    delay_filter(0)[tap] * std::cos(M_PI * i / 256 * (tap - Corrector::reach));
         return table;
     }();
     const double place = std::abs(std::remainder(frequency, 2 * M_PI)) / M_PI * 256;
@@ -53,8 +55,8 @@ std::int64_t delay_steps(double delay)
 
 double Corrector::noise_bandwidth()
 {
-    static const double share =
-        inner_product(delay_filter(0).data(), delay_filter(0).data(), past + 1).real();
+    static const double share = std::inner_product(delay_filter(0).begin(), delay_filter(0).end(),
+                                                   delay_filter(0).begin(), 0.0);
     return share;
 }
 
@@ -70,7 +72,7 @@ float Corrector::correct(const SampleView& samples, const Correction& correction
     const int count = 2 * (end - first), length = past + count;
     const std::int64_t begin = samples_needed(correction.delay, end) - length;
     thread_local std::vector<Complex> room;
-    room.resize(2 * (length + signal_padding));
+    room.resize(std::max(room.size(), 2 * (length + signal_padding)));
     Complex* __restrict input = room.data();
     Complex* __restrict wave = input + length + signal_padding;
 
@@ -92,8 +94,8 @@ float Corrector::correct(const SampleView& samples, const Correction& correction
     for (int n = 0; n < length; ++n)
         input[n] *= wave[n];
 
-    convolve(delay_filter(delay_steps(correction.delay) & (fractions - 1)), input + past, wave,
-             count);
+    convolve_real(delay_filter(delay_steps(correction.delay) & (fractions - 1)), input + past, wave,
+                  count);
     for (int part = 0; part < 2; ++part)
         for (int n = 0; n < count / 2; ++n)
             output[part][first + n] = wave[2 * n + part];

@@ -172,6 +172,8 @@ std::pair<double, double> JointFit::spectral_peak(const ComplexMatrix& weights) 
 
 bool JointFit::add_tone(const Solution& step)
 {
+    if (2 * step.explained > inner(d_residual, d_residual).real())
+        return false; // too little is left to beat the step
     double leak = 0, turning = 0;
     if (d_leak == 0) {
         const Polyphase* shape = projected(tone(d_found.frequency / 2));

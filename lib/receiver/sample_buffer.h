@@ -11,19 +11,21 @@ namespace gr::ptcm {
 //! A stage waits for a fixed stretch of samples and is shown no more, so cuts cannot matter.
 class SampleBuffer {
 public:
-    explicit SampleBuffer(double samples_per_symbol) : d_front_end(samples_per_symbol) {}
+    explicit SampleBuffer(double samples_per_symbol, std::size_t piece = 16384)
+        : d_front_end(samples_per_symbol), d_piece(piece)
+    {
+    }
 
     //! Takes input a piece at a time. \p work uses it, and returns the oldest place to search from.
     template <class Work>
     void take(const Complex* samples, std::size_t count, Work work)
     {
-        for (std::size_t done = 0; done < count; done += piece) {
+        for (std::size_t done = 0; done < count; done += d_piece) {
             InterruptionCheck::poll();
-            d_front_end.process(samples + done, std::min<std::size_t>(piece, count - done),
-                                d_samples);
+            d_front_end.process(samples + done, std::min(d_piece, count - done), d_samples);
             const std::int64_t oldest = work();
             if (const std::int64_t unneeded = std::min(oldest, end()) - look_back - d_first;
-                unneeded > piece) {
+                unneeded > least_erased) {
                 d_samples.erase(d_samples.begin(), d_samples.begin() + unneeded);
                 d_first += unneeded;
             }
@@ -47,10 +49,11 @@ public:
     }
 
 private:
-    static constexpr std::int64_t piece = 16384;
+    static constexpr std::int64_t least_erased = 16384;
     static constexpr int look_back = Detector::max_lag + acquisition_reach_back;
 
     FrontEnd d_front_end;
+    std::size_t d_piece;
     std::vector<Complex> d_samples;
     std::int64_t d_first = 0;
 };

@@ -1,5 +1,6 @@
 #include "receiver/tracking_decoder.h"
 
+#include "receiver/trellis_choice.h"
 #include "support/bit_math.h"
 
 #include <numeric>
@@ -13,6 +14,9 @@ constexpr int block = ChannelTracker::block_symbols;
 // The best survivor's newest symbols are too often wrong to track on.
 constexpr int unsettled_symbols = 3;
 
+// At the hasty pace, the channel tracker takes one block in so many.
+constexpr int hasty_blocks = 4;
+
 // The echoes of what came before the preamble have died away by this symbol.
 constexpr int first_symbol = 32;
 
@@ -22,15 +26,6 @@ constexpr double harmless_error = 1.0 / 350;
 // A stretch whose power is this near the noise's, and this far from the signal's, is silence.
 constexpr int silence_symbols = 32;
 constexpr double silence_over_noise = 1.5, silence_of_signal = 0.03, silence_of_all = 0.25;
-
-double least_distance_squared(const std::vector<Complex>& points)
-{
-    float least = 4;
-    for (std::size_t i = 1; i < points.size(); ++i)
-        for (std::size_t j = 0; j < i; ++j)
-            least = std::min(least, std::norm(points[i] - points[j]));
-    return least;
-}
 
 double mean_of(const std::vector<double>& values, int first, int end)
 {
@@ -117,7 +112,7 @@ void TrackingDecoder::begin_frame(const Trellis& states, int symbols, int tail,
     d_stretches.clear();
     d_frame_samples.clear();
     d_viterbi.reset();
-    d_tolerance = harmless_error * least_distance_squared(states.scheme().points());
+    d_tolerance = harmless_error * least_distance_squared(states.scheme());
     design(states, d_channel.channel_at(std::max(d_next, d_preamble_length) + main_tap));
     d_viterbi.emplace(trellis().tables(), selected_kernel(), depth.value_or(states.default_depth()),
                       Viterbi::Kind::new_stream);
@@ -154,12 +149,17 @@ void TrackingDecoder::follow_channel()
         design(trellis(), channel);
 }
 
+int TrackingDecoder::step_length() const
+{
+    return d_pace == Pace::hasty ? block : step_symbols;
+}
+
 int TrackingDecoder::step_end() const
 {
     if (d_next < d_frame_first)
         return std::min(d_next + step_symbols, d_frame_first);
     const int tail_first = d_frame_end - d_tail;
-    return d_next < tail_first ? std::min(d_next + step_symbols, tail_first) : d_frame_end;
+    return d_next < tail_first ? std::min(d_next + step_length(), tail_first) : d_frame_end;
 }
 
 std::int64_t TrackingDecoder::sample_of(int symbol) const
@@ -280,6 +280,8 @@ void TrackingDecoder::track(int end)
     }
 
     for (; (d_blocks_tracked + 1) * block <= end; ++d_blocks_tracked) {
+        if (d_pace == Pace::hasty && d_blocks_tracked % hasty_blocks != 0)
+            continue;
         const auto& [correction, outside] = d_blocks[d_blocks_tracked];
         ChannelTracker::Turns turns;
         for (int quarter = 0; quarter < 4; ++quarter) {
@@ -306,7 +308,8 @@ void TrackingDecoder::step(const SampleView& samples)
     }
     d_next = end;
     track(known);
-    if (!frame_is_done() && (d_frame_first - d_next) % (2 * step_symbols) == 0)
+    const int between_looks = d_pace == Pace::hasty ? hasty_blocks * block : 2 * step_symbols;
+    if (!frame_is_done() && (d_frame_first - d_next) % between_looks == 0)
         follow_channel();
 }
 

@@ -31,10 +31,15 @@ public:
     static constexpr int longest_look_ahead =
         Corrector::reach / 2 + Shortener::max_reach - main_tap + step_symbols;
 
-    //! Whether samples are corrected as they come, or in longer stretches.
-    enum class Pace { prompt, fast };
+    enum class Pace {
+        prompt, //!< samples are corrected as they come
+        fast,   //!< or in longer stretches
+        hasty,  //!< and the trackers learn less often, which only a calm and strong signal allows
+    };
 
     TrackingDecoder(const Preamble& preamble, const Acquisition& acquisition, Pace pace);
+
+    void set_pace(Pace pace) { d_pace = pace; }
 
     //! The next \p symbols are a frame from the zero state. The last \p tail of them take zeros.
     void begin_frame(const Trellis& states, int symbols, int tail, std::optional<int> depth = {});
@@ -101,6 +106,7 @@ private:
     };
 
     void extend(int symbols);
+    int step_length() const;
     int step_end() const;
     int places_needed() const;
     double delay_for(int block) const;
@@ -118,7 +124,7 @@ private:
     ChannelTracker d_channel;
     PhaseTracker d_phase;
     const double d_acquired_frequency;
-    const Pace d_pace;
+    Pace d_pace;
     int d_preamble_length; // 0 once it is forgotten
 
     std::vector<Block> d_blocks;

@@ -79,7 +79,7 @@ void bind_packets(py::module_& module)
         .def(py::init<ReceiverOptions>())
         .def("receive",
              [](PacketReceiver& receiver, const Array<Complex>& samples, py::list finished) {
-                 constexpr py::ssize_t slice = 1 << 16;
+                 constexpr py::ssize_t slice = PacketReceiver::ample_samples;
                  for (py::ssize_t done = 0; done < samples.size(); done += slice) {
                      if (done > 0) {
                          const Unlocked unlocked;

@@ -56,10 +56,13 @@ struct ReceiverOptions {
 
 /*!
  * Finds and decodes bursts in bounded memory. The packets never depend on how the samples are cut
- * into calls. One thread at a time.
+ * into calls. One thread at a time may call it; it shares a call's bursts among up to four cores.
  */
 class PTCM_API PacketReceiver {
 public:
+    //! Longer calls than this gain no more from the cores.
+    static constexpr int ample_samples = 1 << 18;
+
     explicit PacketReceiver(ReceiverOptions options = {});
     ~PacketReceiver();
 

@@ -1,0 +1,65 @@
+#include "packet/burst_finder.h"
+
+#include <utility>
+
+namespace gr::ptcm {
+namespace {
+
+// Format 2 is tried first, since its shortest burst ends before the training of format 1 would.
+constexpr int newest_format = 2;
+
+} // namespace
+
+// A pattern less than each format's repeats, and for format 1 another that echoes spoil.
+BurstFinder::BurstFinder(double threshold) : d_detector({80, 48}, threshold) {}
+
+std::shared_ptr<BurstDecoder> BurstFinder::next(const SampleBuffer& buffer, bool at_end,
+                                                Trellises& trellises)
+{
+    while (d_detection || detect(buffer)) {
+        const burst::Format& format = burst::Format::of(d_version);
+        const std::int64_t needed =
+            d_burst ? d_burst->samples_needed()
+                    : d_detection->position + acquisition_reach(format.preamble);
+        const SampleView samples = buffer.until(needed);
+        if (samples.end < needed && !at_end)
+            break;
+
+        if (!d_burst) {
+            if (const auto acquisition = acquire(format.preamble, samples, *d_detection)) {
+                d_burst = std::make_shared<BurstDecoder>(format, *acquisition, trellises);
+                counts.detected +=
+                    std::exchange(d_acquired_at, d_detection->position) != d_detection->position;
+            } else {
+                try_older_format();
+            }
+        } else if (d_burst->step(samples)) {
+            d_burst.reset();
+            try_older_format();
+        } else if (d_burst->has_header()) {
+            d_detection.reset();
+            return std::exchange(d_burst, nullptr);
+        }
+    }
+    return nullptr;
+}
+
+bool BurstFinder::detect(const SampleBuffer& buffer)
+{
+    do
+        d_detection = d_detector.scan(buffer.until(INT64_MAX));
+    while (d_detection && d_acquired_at &&
+           d_detection->position < *d_acquired_at + 2 * Excisor::block_samples);
+    d_version = newest_format;
+    return d_detection.has_value();
+}
+
+void BurstFinder::try_older_format()
+{
+    if (--d_version > 0)
+        return;
+    counts.failed += d_acquired_at == d_detection->position;
+    d_detection.reset();
+}
+
+} // namespace gr::ptcm

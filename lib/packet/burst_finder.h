@@ -1,0 +1,34 @@
+// Searches the samples for the next burst with a valid header, in either format.
+#pragma once
+
+#include "packet/burst_decoder.h"
+#include "receiver/sample_buffer.h"
+
+namespace gr::ptcm {
+
+//! A copy is a place to search from again.
+class BurstFinder {
+public:
+    explicit BurstFinder(double threshold);
+
+    //! Null if it needs more samples. The search then stands at the burst's preamble.
+    std::shared_ptr<BurstDecoder> next(const SampleBuffer& buffer, bool at_end,
+                                       Trellises& trellises);
+
+    void skip_to(std::int64_t position) { d_detector.skip_to(position); }
+    std::int64_t position() const { return d_detector.position(); }
+
+    PacketCounts counts; //!< of preambles, and of headers that failed
+
+private:
+    bool detect(const SampleBuffer& buffer);
+    void try_older_format();
+
+    Detector d_detector;
+    std::optional<Detection> d_detection;
+    int d_version = 0;                         // that the detection is being tried for
+    std::optional<std::int64_t> d_acquired_at; // the last detection that had a preamble
+    std::shared_ptr<BurstDecoder> d_burst;     // until its header is read
+};
+
+} // namespace gr::ptcm
