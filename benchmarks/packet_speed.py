@@ -1,27 +1,50 @@
-"""The packet receiver on one core: idle beside corr_est_cc, and busy beside the bare decoder."""
+"""The packet receiver's speed: idle, busy, on two cores, with the list, and across the catalogue.
+
+With the build folder of another version as its argument, it also times that version.
+"""
 
 from __future__ import annotations
 
 import os
+import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 from common import machine
 from gnuradio import blocks, digital, gr, ptcm
-from support.air import Air, receivers_trellis
+from gnuradio.ptcm._code.catalogue import entries
+from support.air import Air
 from support.impairments import band_noise, turning, white
-from support.links import Samples, transmit
+from support.links import Samples
 
 ROUNDS = 3
 IDLE_SAMPLES = 20_000_000
 PACKETS = 200
 BYTES = 1000
 PREAMBLE_SAMPLES = 640
+CORES = sorted(os.sched_getaffinity(0))
 
-CASES = [("3", "qam", True), ("3", "qam", False), ("2", "qam", True), ("11/2", "qam", True)]
+# Rate, Es/N0, and whether there is multipath.
+CASES = [("3", 30, True), ("3", 30, False), ("3", 17, True), ("2", 30, True), ("11/2", 30, True)]
+
+# For a process of its own, which any version can run. Prints seconds and good packets.
+TIMED_BLOCK = """
+import os, sys, time
+os.sched_setaffinity(0, map(int, sys.argv[2:]))
+import numpy as np
+from gnuradio import blocks, gr, ptcm
+samples, flowgraph, receiver = np.load(sys.argv[1]), gr.top_block(), ptcm.packet_rx()
+source = blocks.vector_source_c(samples.tolist(), True)
+flowgraph.connect(source, blocks.head(8, 4 * len(samples)), receiver)
+start = time.perf_counter()
+flowgraph.run()
+print((time.perf_counter() - start) / 4, receiver.counts()["good"] / 4)
+"""
 
 
 def seconds_of(action: Callable[[], object]) -> float:
@@ -70,38 +93,57 @@ def idle() -> bool:
     return bool(passed)
 
 
-def busy(rate: str, constellation: str, multipath: bool) -> bool:
+def block_seconds(path: Path, cores: list[int], build: str | None = None) -> float:
+    environment = os.environ | ({"PYTHONPATH": f"{build}/python"} if build else {})
+    command = [sys.executable, "-c", TIMED_BLOCK, str(path), *map(str, cores)]
+    seconds, good = map(float, subprocess.check_output(command, env=environment).split())
+    return seconds if good == PACKETS else np.nan
+
+
+def busy(rate: str, snr_db: float, multipath: bool, other_build: str | None) -> bool:
     rng = np.random.default_rng(0)
-    bursts = [
-        ptcm.modulate_packet(rng.bytes(BYTES), rate, 4, constellation) for _ in range(PACKETS)
-    ]
-    air = Air.worst(0, 30)
+    bursts = [ptcm.modulate_packet(rng.bytes(BYTES), rate) for _ in range(PACKETS)]
+    air = Air.worst(0, snr_db)
     if not multipath:
         air.taps = np.ones(1, complex)
-    samples = air(np.concatenate(bursts))
+    samples = air(np.pad(np.concatenate(bursts), 100))
+    taps = np.median([len(packet.taps) for packet in ptcm.PacketReceiver().receive(samples)])
 
-    # The bare decoder gets the trellis and the taps that the receiver arrives at.
-    scheme = ptcm.Scheme.for_rate(rate, 4, constellation)
-    lengths = sorted((packet.taps for packet in ptcm.PacketReceiver().receive(samples)), key=len)
-    trellis = receivers_trellis(scheme, lengths[len(lengths) // 2])
-    bits, symbols = transmit(scheme, trellis.taps, 25, 8 * BYTES * PACKETS)
-
-    whole, bare, good = [], [], []
-    for _ in range(ROUNDS):
-        receiver = ptcm.packet_rx()
-        whole.append(flowgraph_seconds(samples, len(samples), receiver))
-        good.append(receiver.counts()["good"])
-        bare.append(seconds_of(lambda: trellis.decode(symbols)))
-    ratio = min(np.divide(bare, whole))
-    megabits, seconds = 8 * BYTES * PACKETS / 1e6, max(whole)
+    with tempfile.TemporaryDirectory() as folder:
+        np.save(path := Path(folder, "samples.npy"), samples)
+        one, two, other = np.transpose(
+            [
+                (
+                    block_seconds(path, CORES[-1:]),
+                    block_seconds(path, CORES[-2:]),
+                    block_seconds(path, CORES[-1:], other_build) if other_build else 0,
+                )
+                for _ in range(ROUNDS)
+            ]
+        )
     print(
-        f"| {rate} {constellation} | {len(trellis.taps)} | {megabits / seconds:.1f} "
-        f"| {megabits / max(bare):.1f} | {ratio:.2f} "
-        f"| {len(samples) / seconds / 1e6:.1f} | {min(good)} of {PACKETS} |",
+        f"| {rate} | {snr_db} | {taps:.0f} | {len(samples) / one.max() / 1e6:.1f} "
+        f"| {(one / two).min():.2f} | {f'{(other / one).min():.2f}' if other_build else ''} |",
         flush=True,
     )
-    is_right = min(good) == PACKETS and np.mean(trellis.decode(symbols) != bits) < 1e-5
-    return bool(is_right and ratio >= 0.25)
+    return bool(np.isfinite([one, two]).all())
+
+
+def catalogue() -> bool:
+    """At 32 states, and with so little margin that all of them are used."""
+    rng, costs = np.random.default_rng(0), {}
+    for entry in entries():
+        name = f"rate {entry.rate} on {entry.constellation}, memory {entry.memory}"
+        burst = ptcm.modulate_packet(rng.bytes(BYTES), entry.rate, entry.memory, entry.constellation)
+        snr_db = entry.ebn0_db + 10 * np.log10(float(entry.rate)) + 5.5
+        samples = Air.worst(0, snr_db)(np.pad(np.tile(burst, 6), 100))
+        receiver = ptcm.PacketReceiver(max_states=32, list_size=1)
+        seconds = min(seconds_of(partial(receiver.receive, samples)) for _ in range(ROUNDS))
+        costs[name] = seconds / len(samples) if receiver.counts()["good"] else np.inf
+    worst = max(costs, key=costs.__getitem__)
+    ratio = costs[worst] / costs["rate 3 on 16qam, memory 4"]
+    print(f"\nThe slowest entry, {worst}, takes {ratio:.1f} times the default's time per sample.")
+    return bool(ratio <= 3)
 
 
 def list_cost() -> bool:
@@ -121,13 +163,13 @@ def list_cost() -> bool:
 
 
 def main() -> int:
-    os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
-    print(machine(), end="\n\n")
+    os.sched_setaffinity(0, CORES[-1:])
+    print(machine(), ptcm.simd_target(), end="\n\n")
     results = [idle()]
-    print("| rate | taps | receiver, Mbit/s | bare decoder, Mbit/s | ratio | MS/s | good |")
-    print("|---" * 7 + "|")
-    results += [busy(*case) for case in CASES]
-    results.append(list_cost())
+    print("| rate | Es/N0, dB | taps | MS/s | two cores, times one | times the other version |")
+    print("|---" * 6 + "|")
+    results += [busy(*case, sys.argv[1] if sys.argv[1:] else None) for case in CASES]
+    results += [list_cost(), catalogue()]
     return 0 if all(results) else 1
 
 

@@ -37,7 +37,9 @@ MAX_LATENCY = 100_000
 BLOCK_PERIODS = 250  # gr-trellis is faster on short blocks, though their edges cost it errors
 REPEATS = 50  # of the samples through a flowgraph, so that its start hardly counts
 FEC_FRAME_BITS = 10_000
-KERNELS = [name for name in ("avx2", "avx512") if name in ptcm.simd_targets()] or [ptcm.simd_target()]
+KERNELS = [name for name in ("avx2", "avx512") if name in ptcm.simd_targets()] or [
+    ptcm.simd_target()
+]
 CORES = os.sched_getaffinity(0)
 
 Result = tuple[float, float]  # Mbit/s and BER
@@ -77,7 +79,9 @@ class Link:
         return decode
 
     def demodulator(self, max_latency: int = MAX_LATENCY) -> Result:
-        return self._in_flowgraph(self.samples, lambda: ptcm.demodulator(self.trellis, max_latency=max_latency))
+        return self._in_flowgraph(
+            self.samples, lambda: ptcm.demodulator(self.trellis, max_latency=max_latency)
+        )
 
     def gr_fec(self) -> Result:
         # Gray 4-PSK, turned by 45 degrees, has a coded bit on each axis. gr-fec takes soft bytes.
@@ -150,7 +154,9 @@ def live() -> Result:
     options = f"--channel lin:4 --max-states 16 --ebn0 {SIXTEEN_DB} --seconds 0.5 --json"
     with on_cores(2):
         figures = json.loads(
-            subprocess.check_output([sys.executable, "-m", "gnuradio.ptcm", "live", *options.split()])
+            subprocess.check_output(
+                [sys.executable, "-m", "gnuradio.ptcm", "live", *options.split()]
+            )
         )
     return figures["mbit_per_s"], figures["ber"]
 
@@ -246,7 +252,9 @@ def cases(released: Path | None) -> Iterator[Case]:
         yield Case(Side(f"{name}, block, least latency", partial(link.demodulator, 0), 1e-3), peer)
 
     sizes = [
-        Side(f"{states} states", Link(ptcm.Trellis(PAPER, lin4, max_states=states), db).decode, 1e-3)
+        Side(
+            f"{states} states", Link(ptcm.Trellis(PAPER, lin4, max_states=states), db).decode, 1e-3
+        )
         for states, db in ((64, 11.1), (32, 11.4), (16, SIXTEEN_DB), (8, 14.1), (4, 16.6))
     ]
     for larger, smaller in itertools.pairwise(sizes):

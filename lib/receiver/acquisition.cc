@@ -11,6 +11,19 @@ namespace {
 
 constexpr double least_snr = 0.8;
 
+// A channel of a few narrow lines can mimic a tone that hops. Eight equal paths still give 0.19.
+constexpr double least_bandwidth = 0.15;
+
+// In symbol rates: (integral of |H|^2)^2 / integral of |H|^4, from the autocorrelation of h.
+double bandwidth(const ChannelResponse& channel)
+{
+    const ChannelResponse::InOrder h = channel.in_order();
+    double squares = 0;
+    for (std::size_t lag = 1; lag < h.size(); ++lag)
+        squares += 2 * std::norm(Precise(inner_product(&h[0], &h[lag], h.size() - lag)));
+    return 2 / (1 + squares / std::pow(channel.energy(), 2));
+}
+
 } // namespace
 
 int acquisition_reach(const Preamble& preamble)
@@ -44,7 +57,7 @@ std::optional<Acquisition> acquire(const Preamble& preamble, const SampleView& s
 
     const double energy =
         found.channel.energy() - 2 * preamble.fitted_taps() * preamble.tap_variance() * found.noise;
-    if (!(energy > least_snr * found.noise / Corrector::noise_bandwidth()))
+    if (!(energy > least_snr * found.noise / Corrector::noise_bandwidth() && bandwidth(found.channel) > least_bandwidth))
         return std::nullopt;
     const float scale = float(1 / std::sqrt(energy));
     found.corrector.gain *= scale;

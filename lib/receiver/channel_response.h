@@ -17,6 +17,15 @@ struct ChannelResponse {
     Complex& operator[](int sample) { return taps[sample % 2][sample / 2]; }
     Complex operator[](int sample) const { return taps[sample % 2][sample / 2]; }
 
+    using InOrder = std::array<Complex, 2 * channel_length>;
+    InOrder in_order() const
+    {
+        InOrder all;
+        for (int n = 0; n < 2 * channel_length; ++n)
+            all[n] = (*this)[n];
+        return all;
+    }
+
     Complex inner(const ChannelResponse& other) const
     {
         return inner_product(taps[0].data(), other.taps[0].data(), channel_length) +

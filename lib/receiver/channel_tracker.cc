@@ -40,7 +40,7 @@ KalmanBank<double, 2> delay_bank(const Preamble& preamble, std::optional<double>
 // The difference of a sample's neighbours, over the signal's true slope, on a burst's spectrum.
 constexpr double difference_gain = 1.6;
 
-using Taps = std::array<Complex, 2 * channel_length>; // in order of time
+using Taps = ChannelResponse::InOrder;
 
 const float* parts_of(const Complex* values)
 {
@@ -50,14 +50,6 @@ const float* parts_of(const Complex* values)
 float* parts_of(Complex* values)
 {
     return reinterpret_cast<float*>(values);
-}
-
-Taps in_order(const ChannelResponse& channel)
-{
-    Taps taps;
-    for (int n = 0; n < 2 * channel_length; ++n)
-        taps[n] = channel[n];
-    return taps;
 }
 
 Complex inner(const Polyphase& a, const Polyphase& b, int first = 0, int end = block)
@@ -74,7 +66,7 @@ double middle_of(const Correction& correction)
 } // namespace
 
 ChannelTracker::ChannelTracker(const Preamble& preamble, const Acquisition& acquisition)
-    : d_taps(path_design, preamble.middle_row(), parts_of(in_order(acquisition.channel).data()),
+    : d_taps(path_design, preamble.middle_row(), parts_of(acquisition.channel.in_order().data()),
              4 * channel_length, acquisition.tap_variance * acquisition.noise / 2),
       d_tones(path_design, preamble.middle_row(), parts_of(acquisition.tones.data()),
               2 * acquisition.tones.size(), acquisition.noise / preamble.rows() / 2),

@@ -31,6 +31,7 @@ OPTIONAL = {
     "scipy": (".mat files", "apt install python3-scipy"),
     "soundfile": ("writing WAV recordings", "apt install python3-soundfile"),
     "SoapySDR": ("radios", "apt install python3-soapysdr"),
+    "zfec": ("repair packets", "apt install python3-zfec"),
     "distributed": ("clusters", "apt install python3-distributed"),
 }
 _REGISTER = "run `ptcm doctor --register`"

@@ -51,6 +51,13 @@ def test_steady_interference_gives_at_most_one_burst_in_a_million_samples(kind, 
     assert receiver.counts()["detected"] <= 2
 
 
+def test_a_hopping_tone_is_no_burst():
+    frequencies = np.repeat(np.random.default_rng(5).uniform(-0.5, 0.5, 200), 5000)
+    receiver = ptcm.PacketReceiver()
+    receiver.receive(turning(np.cumsum(frequencies)))
+    assert receiver.counts()["detected"] <= 1
+
+
 @pytest.mark.parametrize("gap", [0, 200])
 def test_a_cut_off_burst_holds_nothing_back(gap):
     cut_off = ptcm.modulate_packet(bytes(4096), 2)[:3000]
