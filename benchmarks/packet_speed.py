@@ -11,6 +11,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from fractions import Fraction
 from functools import partial
 from pathlib import Path
 
@@ -133,9 +134,10 @@ def catalogue() -> bool:
     """At 32 states, and with so little margin that all of them are used."""
     rng, costs = np.random.default_rng(0), {}
     for entry in entries():
-        name = f"rate {entry.rate} on {entry.constellation}, memory {entry.memory}"
-        burst = ptcm.modulate_packet(rng.bytes(BYTES), entry.rate, entry.memory, entry.constellation)
-        snr_db = entry.ebn0_db + 10 * np.log10(float(entry.rate)) + 5.5
+        rate, memory, points = entry["rate"], entry["memory"], entry["constellation"]
+        name = f"rate {rate} on {points}, memory {memory}"
+        burst = ptcm.modulate_packet(rng.bytes(BYTES), rate, memory, points)
+        snr_db = entry["ebn0_db"] + 10 * np.log10(float(Fraction(rate))) + 5.5
         samples = Air.worst(0, snr_db)(np.pad(np.tile(burst, 6), 100))
         receiver = ptcm.PacketReceiver(max_states=32, list_size=1)
         seconds = min(seconds_of(partial(receiver.receive, samples)) for _ in range(ROUNDS))

@@ -57,7 +57,8 @@ std::optional<Acquisition> acquire(const Preamble& preamble, const SampleView& s
 
     const double energy =
         found.channel.energy() - 2 * preamble.fitted_taps() * preamble.tap_variance() * found.noise;
-    if (!(energy > least_snr * found.noise / Corrector::noise_bandwidth() && bandwidth(found.channel) > least_bandwidth))
+    if (!(energy > least_snr * found.noise / Corrector::noise_bandwidth() &&
+          bandwidth(found.channel) > least_bandwidth))
         return std::nullopt;
     const float scale = float(1 / std::sqrt(energy));
     found.corrector.gain *= scale;
