@@ -134,7 +134,7 @@ def catalogue() -> bool:
     """At 32 states, and with so little margin that all of them are used."""
     rng, costs = np.random.default_rng(0), {}
     for entry in entries():
-        rate, memory, points = entry["rate"], entry["memory"], entry["constellation"]
+        rate, memory, points = entry["rate"], entry["memory"], entry["scheme"]["constellation"]
         name = f"rate {rate} on {points}, memory {memory}"
         burst = ptcm.modulate_packet(rng.bytes(BYTES), rate, memory, points)
         snr_db = entry["ebn0_db"] + 10 * np.log10(float(Fraction(rate))) + 5.5
