@@ -12,6 +12,10 @@ namespace {
 // With more error events than this to be expected, a list of any usual size misses the right path.
 constexpr double most_errors = 6;
 
+// A margin is d^2 |h[0]|^2 / N0, and an error event has the chance Q(sqrt(margin / 2)). With the
+// first of these, most packets get through. The second allows for the scatter of measured noise.
+constexpr double ample_margin = 48, least_margin = 32;
+
 int tail_of(const Scheme& scheme)
 {
     return scheme.tail_periods() * scheme.period_symbols();
@@ -45,12 +49,13 @@ bool BurstDecoder::step(const SampleView& samples)
     d_decoder->step(samples);
     const bool is_done = d_decoder->frame_is_done();
     if (d_after_header) {
-        const bool goes_well = is_done ? d_format.is_good(*d_header, best_payload())
-                                       : few_states_do() && d_decoder->longest_silence() == 0;
+        const bool goes_well =
+            is_done ? d_format.is_good(*d_header, best_payload())
+                    : margin_of(*d_few_states) > least_margin && d_decoder->longest_silence() == 0;
         if (goes_well)
             return is_done;
         d_decoder = std::move(d_after_header);
-        begin_payload(d_states->usual);
+        begin_payload(d_trellises.payload(d_header->scheme).usual);
         return false;
     }
     if (!is_done)
@@ -59,12 +64,16 @@ bool BurstDecoder::step(const SampleView& samples)
         return true;
 
     d_header_meter = d_decoder->meter();
-    d_states = &d_trellises.payload(d_header->scheme);
-    if (few_states_do()) {
-        d_after_header = std::make_unique<TrackingDecoder>(*d_decoder);
-        d_decoder->set_pace(TrackingDecoder::Pace::hasty);
+    const Trellises::Payload& choice = d_trellises.payload(d_header->scheme);
+    for (const Trellises::Reduced& reduced : choice.smaller) {
+        if (margin_of(reduced) > ample_margin) {
+            d_few_states = &reduced;
+            d_after_header = std::make_unique<TrackingDecoder>(*d_decoder);
+            d_decoder->set_pace(TrackingDecoder::Pace::hasty);
+            break;
+        }
     }
-    begin_payload(d_after_header ? d_states->few : d_states->usual);
+    begin_payload(d_few_states ? d_few_states->states : choice.usual);
     return false;
 }
 
@@ -73,9 +82,10 @@ void BurstDecoder::begin_payload(const Trellis& states)
     d_decoder->begin_frame(states, d_format.payload_symbols(*d_header), tail_of(states.scheme()));
 }
 
-bool BurstDecoder::few_states_do() const
+double BurstDecoder::margin_of(const Trellises::Reduced& reduced) const
 {
-    return d_decoder->output_noise() < d_states->few_bear * std::norm(d_decoder->taps()[0]);
+    return reduced.free_distance_squared * std::norm(d_decoder->taps()[0]) /
+           d_decoder->output_noise();
 }
 
 Bytes BurstDecoder::best_payload() const

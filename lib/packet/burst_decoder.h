@@ -2,7 +2,8 @@
  * Decodes the header and the payload of an acquired burst, as its samples come in.
  *
  * The payload gets the least effort that passes its CRC:
- *  1. if the signal has a wide margin, a few states and sparing updates of the trackers;
+ *  1. if the signal has a margin, the fewest states that it allows, and sparing updates of the
+ * trackers;
  *  2. all states, and full tracking;
  *  3. the next-best paths;
  *  4. in format 2, steps 2 and 3 again, from the channel that they have learnt.
@@ -39,7 +40,7 @@ private:
     enum class Outcome { good, near_miss, hopeless };
 
     void begin_payload(const Trellis& states);
-    bool few_states_do() const;
+    double margin_of(const Trellises::Reduced& reduced) const;
     Bytes best_payload() const;
     Outcome repair(Bytes& payload, int list_size) const;
     bool decode_again(const SampleView& samples, Bytes& payload, int list_size) const;
@@ -49,7 +50,7 @@ private:
     const Acquisition d_acquisition;
     std::unique_ptr<TrackingDecoder> d_decoder;
     std::unique_ptr<TrackingDecoder> d_after_header; // while the few states have their try
-    const Trellises::Payload* d_states = nullptr;
+    const Trellises::Reduced* d_few_states = nullptr;
     std::int64_t d_first_sample;
     std::optional<burst::Header> d_header;
     LinkMeter d_header_meter;

@@ -2,16 +2,11 @@
 
 #include "receiver/trellis_choice.h"
 
+#include <gnuradio/ptcm/distance.h>
+
+#include <algorithm>
+
 namespace gr::ptcm {
-namespace {
-
-constexpr int few_states = 4;
-
-// Even one state keeps paths |h[0]| dmin apart. A few states err in about one packet in ten where
-// the square of that is so many noise variances.
-constexpr double safe_distance = 30;
-
-} // namespace
 
 Trellises::Trellises(std::optional<int> max_states) : d_max_states(max_states)
 {
@@ -27,11 +22,18 @@ const Trellises::Payload& Trellises::payload(CatalogueKey key)
     if (const auto known = d_payloads.find(key); known != d_payloads.end())
         return known->second;
     const Scheme& scheme = catalogue_scheme(key);
-    const int few = std::min(few_states, d_max_states.value_or(few_states));
-    return d_payloads
-        .emplace(key, Payload{receiver_states(scheme, d_max_states), receiver_states(scheme, few),
-                              least_distance_squared(scheme) / safe_distance})
-        .first->second;
+    Payload payload{receiver_states(scheme, d_max_states), {}};
+    const std::vector<int> usual = payload.usual.states();
+    const int most = std::min(64, *std::max_element(usual.begin(), usual.end()));
+    // Fewer than four states are no faster.
+    for (int count = std::min(4, most); count <= most; count *= 2) {
+        const Trellis states = receiver_states(scheme, count);
+        const double distance = free_distance_squared(states.with_taps({1}), {false, true});
+        if (payload.smaller.empty() ||
+            distance > 1.1 * payload.smaller.back().free_distance_squared)
+            payload.smaller.push_back({states, distance});
+    }
+    return d_payloads.emplace(key, std::move(payload)).first->second;
 }
 
 } // namespace gr::ptcm

@@ -13,10 +13,14 @@ namespace gr::ptcm {
 //! Any thread may ask.
 class Trellises {
 public:
+    struct Reduced {
+        Trellis states;
+        double free_distance_squared; //!< on a channel of one tap
+    };
+
     struct Payload {
         Trellis usual;
-        Trellis few;     //!< for a first try on a strong signal
-        double few_bear; //!< the noise variance, over the first tap's power, that it can take
+        std::vector<Reduced> smaller; //!< ever larger, and ever further apart
     };
 
     explicit Trellises(std::optional<int> max_states);

@@ -1,6 +1,5 @@
 #include "receiver/tracking_decoder.h"
 
-#include "receiver/trellis_choice.h"
 #include "support/bit_math.h"
 
 #include <numeric>
@@ -26,6 +25,15 @@ constexpr double harmless_error = 1.0 / 350;
 // A stretch whose power is this near the noise's, and this far from the signal's, is silence.
 constexpr int silence_symbols = 32;
 constexpr double silence_over_noise = 1.5, silence_of_signal = 0.03, silence_of_all = 0.25;
+
+double least_distance_squared(const std::vector<Complex>& points)
+{
+    float least = 4;
+    for (std::size_t i = 1; i < points.size(); ++i)
+        for (std::size_t j = 0; j < i; ++j)
+            least = std::min(least, std::norm(points[i] - points[j]));
+    return least;
+}
 
 double mean_of(const std::vector<double>& values, int first, int end)
 {
@@ -112,7 +120,7 @@ void TrackingDecoder::begin_frame(const Trellis& states, int symbols, int tail,
     d_stretches.clear();
     d_frame_samples.clear();
     d_viterbi.reset();
-    d_tolerance = harmless_error * least_distance_squared(states.scheme());
+    d_tolerance = harmless_error * least_distance_squared(states.scheme().points());
     design(states, d_channel.channel_at(std::max(d_next, d_preamble_length) + main_tap));
     d_viterbi.emplace(trellis().tables(), selected_kernel(), depth.value_or(states.default_depth()),
                       Viterbi::Kind::new_stream);

@@ -14,16 +14,6 @@ constexpr int max_receiver_states = 4096;
 
 } // namespace
 
-double least_distance_squared(const Scheme& scheme)
-{
-    const std::vector<Complex>& points = scheme.points();
-    float least = 4;
-    for (std::size_t i = 1; i < points.size(); ++i)
-        for (std::size_t j = 0; j < i; ++j)
-            least = std::min(least, std::norm(points[i] - points[j]));
-    return least;
-}
-
 void check_receiver_states(std::optional<int> max_states)
 {
     if (max_states)

@@ -12,7 +12,4 @@ void check_receiver_states(std::optional<int> max_states);
 //! The states with which a receiver decodes: by default 32, or as many as the code has on its own.
 Trellis receiver_states(const Scheme& scheme, std::optional<int> max_states);
 
-//! Between two points of its constellation.
-double least_distance_squared(const Scheme& scheme);
-
 } // namespace gr::ptcm
