@@ -17,13 +17,23 @@ _Checks = dict[int, tuple[int, ...]]
 
 # (h0, h1) or (h0, h1, h2) by memory. Bit i is the coefficient of D^i, and h0 checks the lowest
 # label bit. The tests confirm each by its free distance.
-_ASK: _Checks = {2: (0o5, 0o2), 3: (0o13, 0o4), 4: (0o23, 0o4), 5: (0o45, 0o10), 6: (0o103, 0o24)}
+_ASK: _Checks = {
+    2: (0o5, 0o2),
+    3: (0o13, 0o4),
+    4: (0o23, 0o4),
+    5: (0o45, 0o10),
+    6: (0o103, 0o24),
+    7: (0o235, 0o126),
+    8: (0o515, 0o362),
+}
 _PSK: _Checks = {
     2: (0o5, 0o2),
     3: (0o11, 0o2, 0o4),
     4: (0o23, 0o4, 0o16),
     5: (0o45, 0o16, 0o34),
     6: (0o103, 0o30, 0o66),
+    7: (0o277, 0o54, 0o122),
+    8: (0o435, 0o72, 0o130),
 }
 _QAM: _Checks = {
     2: (0o5, 0o2),
@@ -31,6 +41,8 @@ _QAM: _Checks = {
     4: (0o23, 0o4, 0o16),
     5: (0o41, 0o6, 0o10),
     6: (0o101, 0o16, 0o64),
+    7: (0o203, 0o14, 0o42),
+    8: (0o401, 0o56, 0o304),
 }
 _PARITY_CHECKS = {
     "4ask": _ASK,
@@ -68,7 +80,7 @@ def generators_for(constellation: str, memory: int) -> Matrix:
             f"use one of {', '.join(_PARITY_CHECKS)}"
         )
     if memory not in _PARITY_CHECKS[constellation]:
-        raise InputError(f"memory must be 2 to 6 for an Ungerboeck code, not {memory}")
+        raise InputError(f"memory must be 2 to 8 for an Ungerboeck code, not {memory}")
     checks = _PARITY_CHECKS[constellation][memory]
     rows = [checks]
     if len(checks) == 3:
