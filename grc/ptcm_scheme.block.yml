@@ -8,8 +8,8 @@ parameters:
     label: Source
     dtype: enum
     default: own
-    options: [own, catalogue, ungerboeck, uncoded]
-    option_labels: [Own code, Catalogue, Ungerboeck, Uncoded]
+    options: [own, catalogue, ungerboeck, uncoded, standard]
+    option_labels: [Own code, Catalogue, Ungerboeck, Uncoded, Standard]
     hide: ${ 'part' if source == 'own' else 'none' }
 -   id: rate
     label: Rate
@@ -20,8 +20,8 @@ parameters:
     label: Family
     dtype: enum
     default: ask
-    options: [ask, qam]
-    option_labels: [ASK, QAM]
+    options: [ask, qam, psk]
+    option_labels: [ASK, QAM, PSK]
     hide: ${ 'none' if source == 'catalogue' else 'all' }
 -   id: memory
     label: Memory
@@ -44,7 +44,7 @@ parameters:
     default: 4ask
     options: [2ask, 4ask, 8ask, 16ask, 4psk, 8psk, 16psk, 16qam, 64qam, 256qam, points]
     option_labels: [2-ASK, 4-ASK, 8-ASK, 16-ASK, 4-PSK, 8-PSK, 16-PSK, 16-QAM, 64-QAM, 256-QAM, Own points]
-    hide: ${ 'all' if source == 'catalogue' else 'none' }
+    hide: ${ 'all' if source in ('catalogue', 'standard') else 'none' }
 -   id: points
     label: Points
     dtype: raw
@@ -62,6 +62,35 @@ parameters:
     dtype: int
     default: '0'
     hide: ${ 'all' if source != 'own' else 'none' if uncoded_bits else 'part' }
+-   id: inverted
+    label: Inverted Outputs
+    dtype: string
+    hide: ${ 'all' if source != 'own' else 'none' if inverted else 'part' }
+-   id: feedback
+    label: Feedback (octal)
+    dtype: string
+    hide: ${ 'all' if source != 'own' else 'none' if feedback else 'part' }
+-   id: standard
+    label: Standard
+    dtype: enum
+    default: ccsds
+    options: [ccsds, '802.11', dvb-s, lte]
+    option_labels: [CCSDS, '802.11', DVB-S, LTE]
+    hide: ${ 'none' if source == 'standard' else 'all' }
+-   id: code_rate
+    label: Code Rate
+    dtype: raw
+    default: None
+    options: [None, 2/3, 3/4, 5/6, 7/8]
+    option_labels: [Unpunctured, 2/3, 3/4, 5/6, 7/8]
+    hide: ${ 'none' if source == 'standard' else 'all' }
+-   id: modulation
+    label: Constellation
+    dtype: enum
+    default: 2ask
+    options: [2ask, 4ask, 8ask, 16ask, 4psk, 8psk, 16psk, 16qam, 64qam, 256qam]
+    option_labels: [2-ASK, 4-ASK, 8-ASK, 16-ASK, 4-PSK, 8-PSK, 16-PSK, 16-QAM, 64-QAM, 256-QAM]
+    hide: ${ 'none' if source == 'standard' else 'all' }
 -   id: check
     label: Settings
     dtype: ${ _editor.check('scheme', vars()) if '_editor' in vars() else 'raw' }
@@ -75,22 +104,27 @@ templates:
         from gnuradio.ptcm import _editor
     var_make: |-
         <%! from gnuradio.ptcm._editor import code %>\
+        <% more = "".join(f", {name}={code(field)}" for name, field in (("inverted", inverted), ("feedback", feedback)) if str(field) not in ("''", '""')) %>\
         % if source == 'catalogue':
         self.${id} = ${id} = ptcm.Scheme.for_rate(${rate}, ${memory}, '${family}')
         % elif source == 'ungerboeck':
         self.${id} = ${id} = ptcm.Scheme.ungerboeck('${constellation}', ${memory})
         % elif source == 'uncoded':
         self.${id} = ${id} = ptcm.Scheme.uncoded('${constellation}')
+        % elif source == 'standard':
+        self.${id} = ${id} = ptcm.Scheme.standard('${standard}', ${code_rate}, '${modulation}')
         % elif constellation == 'points':
-        self.${id} = ${id} = ptcm.Scheme(${code(generators)}, ${code(puncturing)}, ${points}, uncoded_bits=${uncoded_bits})
+        self.${id} = ${id} = ptcm.Scheme(${code(generators)}, ${code(puncturing)}, ${points}, uncoded_bits=${uncoded_bits}${more})
         % else:
-        self.${id} = ${id} = ptcm.Scheme(${code(generators)}, ${code(puncturing)}, '${constellation}', '${labeling}', ${uncoded_bits})
+        self.${id} = ${id} = ptcm.Scheme(${code(generators)}, ${code(puncturing)}, '${constellation}', '${labeling}', ${uncoded_bits}${more})
         % endif
     callbacks:
     - |-
         <%! from gnuradio.ptcm._editor import code %>\
         % if source == 'own':
-        _editor.warn_fixed(self.__class__.__name__ + ': the Scheme', ${code(generators)}, ${code(puncturing)}, ${uncoded_bits})\
+        _editor.warn_fixed(self.__class__.__name__ + ': the Scheme', ${code(generators)}, ${code(puncturing)}, ${uncoded_bits}, ${code(inverted)}, ${code(feedback)})\
+        % elif source == 'standard':
+        _editor.warn_fixed(self.__class__.__name__ + ': the Scheme', ${code_rate})\
         % else:
         _editor.warn_fixed(self.__class__.__name__ + ': the Scheme', ${rate if source == 'catalogue' else None}, ${memory})\
         % endif
@@ -98,13 +132,13 @@ templates:
 documentation: |-
     A punctured trellis-coded modulation scheme. Define it once, and give its ID to the modulator and to the trellis. It is fixed while the flowgraph runs.
 
-    Source: your own code, the catalogue's best for a rate, or a baseline on the named constellation.
+    Source: your own code, the catalogue's best for a rate, a baseline on the named constellation, or a standard's code.
 
-    Rate, Family: bits per symbol, from 1 to 15/4 in quarters on ASK, and twice those on QAM.
+    Rate, Family: bits per symbol, from 1 to 15/4 in quarters on ASK, and twice those on QAM, and from 1/2 to 2 on PSK.
 
-    Memory: of the code, 2 to 6.
+    Memory: of the code, 2 to 8.
 
-    Generators (octal): the top bit of the longest one taps the current input, so 13 is 1 + D^2 + D^3. For a rate-k/n code, give a row per input, with / between them. gr-fec's polynomials are written fec:109,79. A variable may hold the text, or a list such as [0o13, 0o15].
+    Generators (octal): the top bit of the longest one taps the current input, so 13 is 1 + D^2 + D^3. For a rate-k/n code, give a row per input, with / between them. gr-fec's polynomials are written fec:79,-109, where a minus inverts. A variable may hold the text, or a list such as [0o13, 0o15].
 
     Puncturing: a row per encoder output, with / between them, and a digit per step; 1 keeps a bit. none keeps all. MATLAB's puncture vector works too. A pattern that makes the code catastrophic is refused.
 
@@ -113,6 +147,12 @@ documentation: |-
     Labeling: how labels are laid on the named constellation.
 
     Uncoded Bits: how many of a label's top bits bypass the encoder.
+
+    Inverted Outputs: an entry per encoder output, as in 0,1; 1 inverts it. Empty inverts none.
+
+    Feedback (octal): makes a rate-1/n encoder recursive. An output equal to it is systematic.
+
+    Standard, Code Rate: the convolutional code alone, on Gray labels. 802.11 has no 7/8. LTE has no punctured rate, and the blocks do not send or decode its tail-biting frames.
 
     Other blocks can use its attributes, such as scheme.rate and scheme.period_bits.
 

@@ -1,6 +1,7 @@
 #include "analysis/fit.h"
 
 #include "support/bit_math.h"
+#include "code/precoder.h"
 #include "dsp/vector_math.h"
 
 #include <gnuradio/ptcm/decoding.h>
@@ -206,14 +207,13 @@ std::string diagnose(const Trellis& trellis, const Samples& samples)
     return {};
 }
 
-} // namespace
-
-Samples expected_samples(const Trellis& trellis, const Bits& bits, std::size_t count)
+// From the register's inputs, and zeros after them.
+Samples samples_of(const Trellis& trellis, const Bits& inputs, std::size_t count)
 {
     const Scheme& scheme = trellis.scheme();
     Bits used(ceil_div<std::size_t>(count, scheme.period_symbols()) * scheme.period_bits());
-    std::copy_n(bits.begin(), std::min(bits.size(), used.size()), used.begin());
-    const Samples sent = scheme.modulate(used.data(), used.size());
+    std::copy_n(inputs.begin(), std::min(inputs.size(), used.size()), used.begin());
+    const Samples sent = scheme.feedforward().modulate(used.data(), used.size());
 
     const std::size_t past = trellis.taps().size() - 1;
     Samples symbols(past + count + signal_padding), samples(count + signal_padding);
@@ -221,6 +221,13 @@ Samples expected_samples(const Trellis& trellis, const Bits& bits, std::size_t c
     convolve(trellis.taps(), &symbols[past], samples.data(), count);
     samples.resize(count);
     return samples;
+}
+
+} // namespace
+
+Samples expected_samples(const Trellis& trellis, const Bits& bits, std::size_t count)
+{
+    return samples_of(trellis, register_inputs(trellis.scheme(), bits.data(), bits.size()), count);
 }
 
 double squared_distance(const Trellis& trellis, const Complex* samples, const Samples& expected)
@@ -269,13 +276,14 @@ double echo_evidence(const Trellis& trellis, const Complex* samples, std::size_t
     const std::size_t start = (count - std::min(count, glance + 2 * memory)) / period * period;
     const std::size_t first = start == 0 ? 0 : start + memory;
     const auto ending = [&](const std::uint8_t* decided, std::size_t size, std::size_t symbols) {
-        const Bits last(decided + std::min<std::size_t>(scheme.bits_in(start), size),
-                        decided + size);
-        Samples expected = expected_samples(trellis, last, count - start);
+        Bits last = register_inputs(scheme, decided, size);
+        last.erase(last.begin(), last.begin() + std::min<std::size_t>(scheme.bits_in(start), size));
+        Samples expected = samples_of(trellis, last, count - start);
         // Take out the symbols of further zero bits, which were not sent.
         for (std::size_t k = symbols; k < count; ++k)
             for (std::size_t i = 0; i <= k - symbols; ++i)
-                expected[k - start] -= trellis.taps()[i] * scheme.points()[0];
+                expected[k - start] -=
+                    trellis.taps()[i] * scheme.points()[scheme.rules()[(k - i) % period].inverted];
         return Samples(expected.begin() + (first - start), expected.end());
     };
     const double floor = negligible_power * signal_power(trellis) * (count - first);

@@ -2,6 +2,7 @@
 
 #include "support/bit_math.h"
 #include "analysis/fit.h"
+#include "code/precoder.h"
 
 #include <gnuradio/ptcm/decoding.h>
 
@@ -43,8 +44,9 @@ Bits FrameTrain::decode(const Trellis& trellis, std::vector<Complex>& samples)
     const std::size_t periods =
         ceil_div<std::size_t>(max_taps, scheme.period_symbols()) + scheme.tail_periods();
     const std::size_t count = std::min(bits.size(), periods * scheme.period_bits());
+    const Bits inputs = register_inputs(scheme, bits.data(), bits.size());
     const std::vector<Complex> end =
-        scheme.modulate(bits.data() + bits.size() - count, count, true);
+        scheme.feedforward().modulate(inputs.data() + inputs.size() - count, count, true);
     d_last_symbols.insert(d_last_symbols.end(), end.begin(), end.end());
     d_last_symbols.erase(d_last_symbols.begin(),
                          d_last_symbols.end() - std::min(d_last_symbols.size(), max_taps));

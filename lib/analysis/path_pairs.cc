@@ -84,9 +84,20 @@ std::vector<PathPair> PathPairs::origins()
         const std::size_t count = std::size_t{1} << __builtin_popcountll(live);
         spend(count);
         for (std::uint64_t i = 0, inputs = 0; i < count; ++i, inputs = (inputs - live) & live)
-            pairs.push_back({segment, inputs, 0, 0, 0, 0, 1.0 / count, 0, pairs.size(), false});
+            pairs.push_back({segment, inputs, 0, 0, 0, 0, 0, 1.0 / count, 0, pairs.size(), false});
     }
     return pairs;
+}
+
+// As Precoder::undo(), on the errors of one symbol's inputs.
+int PathPairs::count_data_errors(unsigned errors, int inputs, std::uint32_t& coming) const
+{
+    int count = 0;
+    for (; inputs-- > 0; coming >>= 1) {
+        coming ^= errors >> inputs & 1 ? d_scheme.feedback_mask() : 0;
+        count += coming & 1;
+    }
+    return count;
 }
 
 void PathPairs::extend(const PathPair& pair, double bound, std::vector<PathPair>& successors)
@@ -112,10 +123,12 @@ void PathPairs::extend(const PathPair& pair, double bound, std::vector<PathPair>
         const unsigned label = coded_label(rule, inputs);
         for (unsigned error = 0; error < 1u << rule.new_inputs; ++error) {
             const std::uint64_t errors = pair.input_errors << rule.new_inputs | error;
+            std::uint32_t coming = pair.coming_errors;
+            const int data_errors = count_data_errors(error, rule.new_inputs, coming);
             const std::uint32_t state_errors =
                 moved(pair.state_errors, moves.state) | moved(error, moves.inputs);
             for (const Difference& difference :
-                 d_differences->between(label, coded_label(rule, errors))) {
+                 d_differences->between(label, label_change(rule, errors))) {
                 const double distance =
                     pair.distance + std::norm(echo + d_taps[0] * difference.value);
                 if (distance > bound && echo == 0.0)
@@ -130,20 +143,22 @@ void PathPairs::extend(const PathPair& pair, double bound, std::vector<PathPair>
                 next.inputs = inputs & d_live_inputs[segment];
                 next.input_errors = errors & d_live_inputs[segment];
                 next.state_errors = state_errors | moved(difference.uncoded_error, moves.uncoded);
+                next.coming_errors = coming;
                 next.trail = static_cast<std::uint32_t>(d_links.size());
                 d_links.push_back({&difference, pair.trail});
                 next.distance = distance;
                 next.probability = pair.probability * difference.probability / true_choices;
-                next.bit_errors =
-                    (pair.bit_errors * difference.probability +
-                     pair.probability * (difference.bit_errors +
-                                         difference.probability * __builtin_popcount(error))) /
-                    true_choices;
+                next.bit_errors = (pair.bit_errors * difference.probability +
+                                   pair.probability * (difference.bit_errors +
+                                                       difference.probability * data_errors)) /
+                                  true_choices;
 
                 const std::uint64_t entering = d_taps.size() > 1 ? difference.key : 0;
                 next.merged = d_options.full_state ? !(next.input_errors || entering || staying)
                                                    : next.state_errors == 0;
-                next.key = combine(staying, segment);
+                if (next.merged)
+                    next.bit_errors += next.probability * __builtin_popcount(coming);
+                next.key = combine(staying, std::uint64_t{coming} << 32 | segment);
                 for (std::uint64_t part :
                      {next.inputs, next.input_errors, std::uint64_t{next.state_errors}, entering})
                     next.key = combine(next.key, part);

@@ -19,11 +19,12 @@ namespace gr::ptcm {
  */
 struct PathPair {
     int segment;
-    std::uint64_t inputs;       //!< the true path's encoder inputs that coming labels read
-    std::uint64_t input_errors; //!< likewise
-    std::uint32_t state_errors; //!< the XOR of the two state numbers
-    std::uint32_t trail;        //!< the newest symbol difference; 0 before the paths part
-    double distance;            //!< squared, so far
+    std::uint64_t inputs;        //!< the true path's encoder inputs that coming labels read
+    std::uint64_t input_errors;  //!< likewise
+    std::uint32_t state_errors;  //!< the XOR of the two state numbers
+    std::uint32_t coming_errors; //!< that a recursive encoder's input errors cause in later data
+    std::uint32_t trail;         //!< the newest symbol difference; 0 before the paths part
+    double distance;             //!< squared, so far
     double probability;
     double bit_errors; //!< weighted by the probability
     std::uint64_t key; //!< a hash of all that decides the pair's future
@@ -53,6 +54,7 @@ private:
     };
 
     void spend(std::size_t steps);
+    int count_data_errors(unsigned errors, int inputs, std::uint32_t& coming) const;
 
     const Scheme& d_scheme;
     DistanceOptions d_options;

@@ -51,8 +51,8 @@ public:
         const int bits = count * d_item_bits;
         const int periods = ceil_div(bits, scheme.period_bits());
         d_labels.resize(periods * scheme.period_symbols());
-        d_encoder.encode(packed ? unpack(items, count).data() : items, bits, periods,
-                         d_labels.data());
+        d_encoder.encode_padded(packed ? unpack(items, count).data() : items, bits,
+                                d_labels.data());
         map_labels(scheme, d_labels.data(), d_labels.size(), static_cast<Complex*>(outputs[0]));
 
         warn_of_lengths(count);

@@ -35,6 +35,7 @@ EncoderTerms::EncoderTerms(const Scheme& scheme)
 
 LabelEncoder::LabelEncoder(Scheme scheme)
     : d_scheme(std::move(scheme)),
+      d_precoder(d_scheme),
       d_rows(d_scheme.period_bits() * (d_scheme.encoder_terms().past + block_periods))
 {
 }
@@ -43,12 +44,31 @@ void LabelEncoder::encode(const std::uint8_t* bits, std::size_t count, std::size
                           std::uint8_t* labels)
 {
     const std::size_t period_bits = d_scheme.period_bits();
+    Bits inputs;
+    if (d_scheme.is_recursive()) {
+        inputs.assign(bits, bits + std::min(count, periods * period_bits));
+        count = inputs.size();
+        inputs.resize(periods * period_bits);
+        d_precoder.apply(inputs.data(), count);
+        d_precoder.take_zeros(inputs.size() - count);
+        bits = inputs.data();
+    }
     const std::size_t whole = std::min(periods, count / period_bits);
     encode_whole(bits, whole, labels);
     if (whole < periods) {
         Bits padded(bits + whole * period_bits, bits + count);
         padded.resize((periods - whole) * period_bits);
         encode_whole(padded.data(), periods - whole, labels + whole * d_scheme.period_symbols());
+    }
+}
+
+void LabelEncoder::encode_padded(const std::uint8_t* bits, std::size_t count, std::uint8_t* labels)
+{
+    const std::size_t period_bits = d_scheme.period_bits(), whole = count / period_bits;
+    encode(bits, whole * period_bits, whole, labels);
+    if (Bits last(bits + whole * period_bits, bits + count); !last.empty()) {
+        last.resize(period_bits);
+        encode(last.data(), period_bits, 1, labels + whole * d_scheme.period_symbols());
     }
 }
 
@@ -74,7 +94,8 @@ void LabelEncoder::encode_block(const std::uint8_t* bits, std::size_t periods, s
             row[period] = -bits[period * period_bits + bit];
     }
     for (std::size_t symbol = 0; symbol < period_symbols; ++symbol) {
-        std::uint8_t sums[block_periods] = {};
+        std::uint8_t sums[block_periods];
+        std::memset(sums, d_scheme.rules()[symbol].inverted, sizeof sums);
         for (const EncoderTerms::Term term : terms.by_symbol[symbol]) {
             const std::uint8_t* const row = &d_rows[term.start];
             for (std::size_t period = 0; period < periods; ++period)

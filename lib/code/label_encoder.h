@@ -1,7 +1,7 @@
 // Bits to labels, and labels to symbols.
 #pragma once
 
-#include <gnuradio/ptcm/scheme.h>
+#include "code/precoder.h"
 
 namespace gr::ptcm {
 
@@ -28,9 +28,12 @@ class LabelEncoder {
 public:
     explicit LabelEncoder(Scheme scheme);
 
-    //! Writes the labels of \p periods periods. Zeros follow the \p count bits given.
+    //! Writes the labels of \p periods periods. After the \p count bits, the register takes zeros.
     void encode(const std::uint8_t* bits, std::size_t count, std::size_t periods,
                 std::uint8_t* labels);
+
+    //! Writes the labels of \p count bits, and of zero bits up to a whole period.
+    void encode_padded(const std::uint8_t* bits, std::size_t count, std::uint8_t* labels);
 
     const Scheme& scheme() const { return d_scheme; }
 
@@ -39,6 +42,7 @@ private:
     void encode_block(const std::uint8_t* bits, std::size_t periods, std::uint8_t* labels);
 
     Scheme d_scheme;
+    Precoder d_precoder;
     std::vector<std::uint8_t> d_rows; // 0xff for a one
 };
 

@@ -38,10 +38,38 @@ int checked_kept_bits(const Matrix& puncturing, const MotherCode& code)
     return static_cast<int>(kept);
 }
 
-// The puncturing walk: kept bits column by column, top down, cut into labels.
-std::vector<SymbolRule> walk_period(const MotherCode& code, const Matrix& puncturing, int steps,
-                                    int coded_bits, int uncoded_bits)
+void check_inverted(const std::vector<int>& inverted, const MotherCode& code)
 {
+    require(inverted.size() == code.output_masks.size(),
+            "inverted needs one entry per encoder output: ", code.output_masks.size(), ", not ",
+            inverted.size());
+    for (int entry : inverted)
+        require(entry == 0 || entry == 1, "inverted may hold only 0 and 1, not ", entry);
+}
+
+std::uint32_t checked_feedback_mask(int feedback, const MotherCode& code)
+{
+    require(code.inputs == 1, "feedback needs a code of rate 1/n, but the generators have ",
+            code.inputs, " rows");
+    require(feedback > 0 && bit_width(feedback) == code.memory + 1,
+            "feedback must have as many bits as the longest generator, since its top bit taps the "
+            "current input: octal ",
+            std::oct, 1 << code.memory, " to ", (2 << code.memory) - 1, ", not ",
+            feedback < 0 ? "-" : "", std::abs(std::int64_t{feedback}));
+    return reverse_bits(feedback, code.memory + 1);
+}
+
+void check_bits(const std::uint8_t* bits, std::size_t count)
+{
+    if (const std::size_t valid = count_below(2, bits, count); valid < count)
+        refuse("bits may hold only 0 and 1, but item ", valid, " is ", int{bits[valid]});
+}
+
+// The puncturing walk: kept bits column by column, top down, cut into labels.
+std::vector<SymbolRule> walk_period(const Scheme& scheme, const MotherCode& code, int steps)
+{
+    const Matrix& puncturing = scheme.puncturing();
+    const int uncoded_bits = scheme.uncoded_bits(), coded_bits = scheme.label_bits() - uncoded_bits;
     struct KeptBit {
         int step;
         std::size_t output;
@@ -66,7 +94,11 @@ std::vector<SymbolRule> walk_period(const MotherCode& code, const Matrix& punctu
             const int age = (newest_step - bit->step) * code.inputs;
             rule.window |= code.window << age;
             rule.coded_masks.push_back(code.output_masks[bit->output] << age);
+            rule.inverted = rule.inverted << 1 | scheme.inverted()[bit->output];
         }
+        // The feedback reads the register even in a step of which nothing is kept.
+        for (int age = 0; scheme.is_recursive() && age < rule.new_inputs; ++age)
+            rule.window |= code.window << age;
         steps_taken = newest_step + 1;
         bits_taken += rule.new_inputs + uncoded_bits;
         rules.push_back(std::move(rule));
@@ -76,12 +108,23 @@ std::vector<SymbolRule> walk_period(const MotherCode& code, const Matrix& punctu
 
 } // namespace
 
-Scheme::Scheme(Matrix generators, Matrix puncturing, std::vector<Complex> points, int uncoded_bits)
-    : d_lists(std::make_shared<Lists>(Lists{
-          std::move(generators), std::move(puncturing), normalized_points(std::move(points)), {}})),
-      d_uncoded_bits(uncoded_bits)
+Scheme::Scheme(Matrix generators, Matrix puncturing, std::vector<Complex> points, int uncoded_bits,
+               std::vector<int> inverted, std::optional<int> feedback)
+    : d_lists(std::make_shared<Lists>(Lists{std::move(generators),
+                                            std::move(puncturing),
+                                            normalized_points(std::move(points)),
+                                            std::move(inverted),
+                                            {}})),
+      d_uncoded_bits(uncoded_bits),
+      d_feedback(feedback)
 {
     const MotherCode code(d_lists->generators);
+    if (d_lists->inverted.empty())
+        d_lists->inverted.resize(code.output_masks.size());
+    check_inverted(d_lists->inverted, code);
+    if (feedback)
+        d_feedback_mask = checked_feedback_mask(*feedback, code);
+
     const Matrix keep_all(code.output_masks.size(), {1});
     if (d_lists->puncturing.empty())
         d_lists->puncturing = keep_all;
@@ -94,7 +137,7 @@ Scheme::Scheme(Matrix generators, Matrix puncturing, std::vector<Complex> points
     const int steps =
         static_cast<int>(d_lists->puncturing[0].size()) * coded_bits / std::gcd(kept, coded_bits);
 
-    d_lists->rules = walk_period(code, d_lists->puncturing, steps, coded_bits, uncoded_bits);
+    d_lists->rules = walk_period(*this, code, steps);
     d_memory = code.memory;
     d_period_bits = steps * code.inputs + period_symbols() * uncoded_bits;
     d_tail_periods = ceil_div(code.longest_memory, steps);
@@ -102,8 +145,18 @@ Scheme::Scheme(Matrix generators, Matrix puncturing, std::vector<Complex> points
     if (is_catastrophic(code, d_lists->puncturing))
         refuse(is_catastrophic(code, keep_all) ? "generators form a catastrophic code"
                                                : "puncturing makes this code catastrophic",
-               ": different data give the same symbols, so errors need never end");
+               is_recursive() ? " in its states: different ones can give the same symbols for "
+                                "ever, so the decoder's paths need never merge"
+                              : ": different data give the same symbols, so errors need never end");
     d_encoder_terms = std::make_shared<EncoderTerms>(*this);
+}
+
+Scheme Scheme::feedforward() const
+{
+    Scheme plain = *this;
+    plain.d_feedback.reset();
+    plain.d_feedback_mask = 1;
+    return plain;
 }
 
 std::uint64_t Scheme::bits_in(std::uint64_t symbols) const
@@ -122,17 +175,37 @@ std::uint64_t Scheme::symbol_of(std::uint64_t bit) const
 std::vector<Complex> Scheme::modulate(const std::uint8_t* bits, std::size_t count,
                                       bool terminate) const
 {
-    const std::size_t valid = count_below(2, bits, count);
-    if (valid < count)
-        refuse("bits may hold only 0 and 1, but item ", valid, " is ", int{bits[valid]});
-
-    const std::size_t periods =
-        ceil_div<std::size_t>(count, d_period_bits) + (terminate ? d_tail_periods : 0);
-    std::vector<std::uint8_t> labels(periods * rules().size());
-    LabelEncoder(*this).encode(bits, count, periods, labels.data());
+    check_bits(bits, count);
+    const std::size_t periods = ceil_div<std::size_t>(count, d_period_bits);
+    const std::size_t tail = terminate ? d_tail_periods : 0;
+    std::vector<std::uint8_t> labels((periods + tail) * rules().size());
+    LabelEncoder encoder(*this);
+    encoder.encode_padded(bits, count, labels.data());
+    encoder.encode(bits, 0, tail, labels.data() + periods * rules().size());
 
     std::vector<Complex> symbols(labels.size());
     map_labels(*this, labels.data(), labels.size(), symbols.data());
+    return symbols;
+}
+
+std::vector<Complex> Scheme::modulate_tail_biting(const std::uint8_t* bits, std::size_t count) const
+{
+    check_bits(bits, count);
+    const std::size_t periods = ceil_div<std::size_t>(count, d_period_bits);
+    if (periods == 0)
+        return {};
+    require(periods >= std::size_t(d_tail_periods),
+            "bits: a tail-biting frame must fill the encoder, which takes ",
+            d_tail_periods * d_period_bits, ", but this one has ", count);
+
+    // The frame's end is sent first, and its symbols are dropped.
+    const std::size_t lead = d_tail_periods * d_period_bits, length = periods * d_period_bits;
+    Bits inputs(lead + length);
+    std::copy_n(bits, count, &inputs[lead]);
+    Precoder(*this).apply_in_circle(&inputs[lead], length);
+    std::copy(inputs.end() - lead, inputs.end(), inputs.begin());
+    std::vector<Complex> symbols = feedforward().modulate(inputs.data(), inputs.size());
+    symbols.erase(symbols.begin(), symbols.begin() + d_tail_periods * rules().size());
     return symbols;
 }
 

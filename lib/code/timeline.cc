@@ -1,6 +1,7 @@
 #include "code/timeline.h"
 
 #include <algorithm>
+#include <set>
 
 namespace gr::ptcm {
 namespace {
@@ -32,7 +33,7 @@ Timeline::Timeline(const Scheme& scheme) : d_scheme(scheme)
                 --bit;
             while (is_uncoded(bit));
             if (rule.window >> age & 1)
-                window.push_back({bit, coded_label(rule, std::uint64_t{1} << age)});
+                window.push_back({bit, label_change(rule, std::uint64_t{1} << age)});
         }
         while (first_bit(symbol - d_reach) > bit)
             ++d_reach;
@@ -68,6 +69,36 @@ unsigned Timeline::effect(int bit, int symbol) const
         if (dependency.bit == bit_in_period)
             return dependency.effect;
     return 0;
+}
+
+std::vector<int> Timeline::held_bits() const
+{
+    std::set<int> held;
+    for (int symbol = 0; symbol < d_reach; ++symbol)
+        for (int bit : window(symbol))
+            if (bit < 0)
+                held.insert(bit);
+    return {held.begin(), held.end()};
+}
+
+unsigned Timeline::inversion(int symbol) const
+{
+    return d_scheme.rules()[floor_mod(symbol, d_scheme.period_symbols())].inverted;
+}
+
+unsigned Timeline::data_effect(int bit, int symbol) const
+{
+    const int first = first_bit(symbol), end = first_bit(symbol + 1);
+    std::uint32_t taps = is_uncoded(bit) ? 1 : d_scheme.feedback_mask();
+    unsigned flips = 0;
+    for (int later = bit; later < end && taps != 0; ++later) {
+        if (later != bit && is_uncoded(later))
+            continue;
+        if (later >= first)
+            flips |= (taps & 1) << (end - 1 - later);
+        taps >>= 1;
+    }
+    return flips;
 }
 
 } // namespace gr::ptcm

@@ -2,7 +2,10 @@
  * Which data bits make which symbol, on a time axis without beginning or end.
  *
  * Puncturing (Cain, Clark and Geist, IEEE Trans. Inf. Theory 25(1), 1979) keeps a code linear, but
- * periodic in time: label[k] is the XOR of effect(n, k) over the data bits n that are 1.
+ * periodic in time: label[k] is inversion(k), XOR effect(n, k) for each data bit n that is 1.
+ *
+ * Here, and in all that is built on it, a recursive encoder's "data bits" are the inputs of its
+ * register. See precoder.h.
  */
 #pragma once
 
@@ -12,13 +15,19 @@
 
 namespace gr::ptcm {
 
-//! The coded bits of a symbol's label, from the history of encoder inputs.
-inline unsigned coded_label(const SymbolRule& rule, std::uint64_t history)
+//! The bits of a symbol's label that flip with these bits of the history of encoder inputs.
+inline unsigned label_change(const SymbolRule& rule, std::uint64_t flips)
 {
     unsigned label = 0;
     for (std::uint64_t mask : rule.coded_masks)
-        label = label << 1 | parity(history & mask);
+        label = label << 1 | parity(flips & mask);
     return label;
+}
+
+//! The coded bits of a symbol's label, from the history of encoder inputs.
+inline unsigned coded_label(const SymbolRule& rule, std::uint64_t history)
+{
+    return label_change(rule, history) ^ rule.inverted;
 }
 
 /*!
@@ -47,6 +56,15 @@ public:
 
     //! Both of the above at once, for a symbol of the first period.
     const std::vector<Dependency>& dependencies(int symbol) const { return d_windows[symbol]; }
+
+    //! The label of \p symbol if all data bits are zero.
+    unsigned inversion(int symbol) const;
+
+    //! The user's bits that \p symbol takes, first bit on top, that flip with data bit \p bit.
+    unsigned data_effect(int bit, int symbol) const;
+
+    //! The data bits that the encoder holds when symbol 0 begins, eldest first. All are negative.
+    std::vector<int> held_bits() const;
 
     //! No data bit affects a symbol more than this many after the one that takes it.
     int reach() const { return d_reach; }

@@ -13,12 +13,13 @@ namespace {
 // Taps below this share of the signal cannot matter, and would breed slow denormal numbers.
 constexpr float negligible_tap = 1e-12f;
 
-// Per branch, the XOR of value_of(position) over the set bits of the branch number.
+// Per branch, the XOR of `constant` and of value_of(position) for each set bit of its number.
 template <class ValueOf>
-Row<std::uint32_t> linear_table(const SegmentLayout& segment, int candidates, ValueOf value_of)
+Row<std::uint32_t> linear_table(const SegmentLayout& segment, int candidates, ValueOf value_of,
+                                std::uint32_t constant = 0)
 {
     const int states = 1 << segment.state_bits;
-    std::vector<std::uint32_t> values(states * candidates);
+    std::vector<std::uint32_t> values(states * candidates, constant);
     for (std::size_t position = 0, size = 1; size < values.size(); ++position, size *= 2) {
         const std::uint32_t value = value_of(static_cast<int>(position));
         for (std::size_t i = 0; i < size; ++i)
@@ -178,7 +179,8 @@ Tables::Tables(const Layout& layout, const std::vector<Complex>& channel)
     silence_offsets.resize(channel.size() - 1);
     for (std::size_t k = 0; k < silence_offsets.size(); ++k)
         for (std::size_t tap = k + 1; tap <= k + known && tap < channel.size(); ++tap)
-            silence_offsets[k] += channel[tap] * constellation[0];
+            silence_offsets[k] +=
+                channel[tap] * constellation[timeline.inversion(int(k) - int(tap))];
 
     const int horizon = feedback == Feedback::labels ? label_horizon(layout, timeline) : 0;
     label_rows = ceil_div(horizon, 32 / label_bits);
@@ -196,27 +198,34 @@ Tables::Tables(const Layout& layout, const std::vector<Complex>& channel)
         max_states = std::max(max_states, table.states);
         max_width = std::max(max_width, table.width);
 
-        table.tags = linear_table(segment, candidates, [&](int position) {
-            const int place = position - segment.state_bits;
-            return (place < 0 ? 0 : 1u << (place + SegmentTable::tag_label_bits)) |
-                   timeline.effect(segment.branch[position], t - known);
-        });
+        table.tags = linear_table(
+            segment, candidates,
+            [&](int position) {
+                const int place = position - segment.state_bits;
+                return (place < 0 ? 0 : 1u << (place + SegmentTable::tag_label_bits)) |
+                       timeline.effect(segment.branch[position], t - known);
+            },
+            timeline.inversion(t - known));
         // A bit counts for the current label while it is in the branch, and is added to all
         // later labels as it leaves.
         for (int row = 0; row < label_rows; ++row) {
-            table.labels.push_back(linear_table(segment, candidates, [&](int position) {
-                const int labels = position < segment.state_bits ? 1 : horizon;
-                std::uint32_t word = 0;
-                for (int ahead = row; ahead < labels; ahead += label_rows)
-                    word |= timeline.effect(segment.branch[position], t + ahead)
-                            << (ahead / label_rows * label_bits);
-                return word;
-            }));
+            table.labels.push_back(linear_table(
+                segment, candidates,
+                [&](int position) {
+                    const int labels = position < segment.state_bits ? 1 : horizon;
+                    std::uint32_t word = 0;
+                    for (int ahead = row; ahead < labels; ahead += label_rows)
+                        word |= timeline.effect(segment.branch[position], t + ahead)
+                                << (ahead / label_rows * label_bits);
+                    return word;
+                },
+                row == 0 ? timeline.inversion(t) : 0));
         }
         for (int age = 0; layout.branch_gives_label && age <= known; ++age) {
-            const Row<std::uint32_t> labels = linear_table(segment, candidates, [&](int position) {
-                return timeline.effect(segment.branch[position], t - age);
-            });
+            const Row<std::uint32_t> labels = linear_table(
+                segment, candidates,
+                [&](int position) { return timeline.effect(segment.branch[position], t - age); },
+                timeline.inversion(t - age));
             add_points(table.expected, taps[age], labels, constellation);
             if (age == known && feedback == Feedback::isi)
                 add_points(table.leaving, 1, labels, constellation);

@@ -138,7 +138,7 @@ struct Tables {
     ComplexRow direct_points; //!< times the first tap
 
     /*!
-     * The zero state stands for an endless past of label 0, but a frame follows silence. Adding
+     * The zero state stands for an endless past of zero bits, but a frame follows silence. Adding
      * these to its first samples, before scaling, makes up the difference.
      */
     std::vector<Complex> silence_offsets;

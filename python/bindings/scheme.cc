@@ -2,9 +2,34 @@
 #include "arrays.h"
 
 #include <gnuradio/ptcm/notation.h>
-#include <gnuradio/ptcm/scheme.h>
+#include <gnuradio/ptcm/tail_biting.h>
 
 using namespace gr::ptcm;
+
+namespace {
+
+Array<Complex> modulate_rows(const Scheme& scheme, const Array<std::uint8_t>& frames,
+                             bool terminate, bool tail_biting)
+{
+    return array_from([&] {
+        const std::size_t rows = frames.shape(0), count = frames.shape(1);
+        const auto modulate = [&](std::size_t row) {
+            const std::uint8_t* const bits = frames.data() + row * count;
+            return tail_biting ? scheme.modulate_tail_biting(bits, count)
+                               : scheme.modulate(bits, count, terminate);
+        };
+        std::vector<Complex> all = modulate(0);
+        all.reserve(rows * all.size());
+        for (std::size_t row = 1; row < rows; ++row) {
+            InterruptionCheck::poll();
+            const std::vector<Complex> symbols = modulate(row);
+            all.insert(all.end(), symbols.begin(), symbols.end());
+        }
+        return all;
+    });
+}
+
+} // namespace
 
 void bind_scheme(py::module_& module)
 {
@@ -17,21 +42,31 @@ void bind_scheme(py::module_& module)
 
     py::class_<Scheme>(module, "Scheme")
         .def(py::init([](Matrix generators, Matrix puncturing, std::vector<Complex> points,
-                         int uncoded_bits) {
+                         int uncoded_bits, std::vector<int> inverted, std::optional<int> feedback) {
             const Unlocked unlocked;
             return Scheme(std::move(generators), std::move(puncturing), std::move(points),
-                          uncoded_bits);
+                          uncoded_bits, std::move(inverted), feedback);
         }))
         .def_property_readonly("generators", &Scheme::generators)
         .def_property_readonly("puncturing", &Scheme::puncturing)
         .def_property_readonly("_points", &Scheme::points)
         .def_property_readonly("uncoded_bits", &Scheme::uncoded_bits)
+        .def_property_readonly("inverted", &Scheme::inverted)
+        .def_property_readonly("feedback", &Scheme::feedback)
         .def_property_readonly("memory", &Scheme::memory)
         .def_property_readonly("period_bits", &Scheme::period_bits)
         .def_property_readonly("period_symbols", &Scheme::period_symbols)
         .def_property_readonly("tail_periods", &Scheme::tail_periods)
-        .def("_modulate", [](const Scheme& scheme, const Array<std::uint8_t>& bits,
-                             bool terminate) {
-            return array_from([&] { return scheme.modulate(bits.data(), bits.size(), terminate); });
-        });
+        .def("_modulate", modulate_rows);
+
+    module.def("decode_tail_biting",
+               [](const Trellis& trellis, const Array<Complex>& frames, int threads) {
+                   return array_from([&] {
+                       Bits all;
+                       for (const Bits& bits : decode_tail_biting(
+                                trellis, frames.data(), frames.shape(0), frames.shape(1), threads))
+                           all.insert(all.end(), bits.begin(), bits.end());
+                       return all;
+                   });
+               });
 }

@@ -18,7 +18,7 @@ from gnuradio import gr, ptcm
 
 Fields = dict[str, Any]
 
-_MAY_BE_NONE = ("check", "comment", "depth", "ebn0_db", "length", "max_states")
+_MAY_BE_NONE = ("check", "code_rate", "comment", "depth", "ebn0_db", "length", "max_states")
 
 
 class _StandIn(int):
@@ -62,10 +62,13 @@ def _scheme(f: Fields, variables: Fields) -> Any:
         return ptcm.Scheme.ungerboeck(constellation, f["memory"])
     if f["source"] == "uncoded":
         return ptcm.Scheme.uncoded(constellation)
+    if f["source"] == "standard":
+        return ptcm.Scheme.standard(str(f["standard"]), f["code_rate"], str(f["modulation"]))
+    more = {name: _resolved(f[name], variables) for name in ("inverted", "feedback") if f[name]}
     rules = _resolved(f["generators"], variables), _resolved(f["puncturing"], variables)
     if constellation == "points":
-        return ptcm.Scheme(*rules, f["points"], uncoded_bits=f["uncoded_bits"])
-    return ptcm.Scheme(*rules, constellation, str(f["labeling"]), f["uncoded_bits"])
+        return ptcm.Scheme(*rules, f["points"], uncoded_bits=f["uncoded_bits"], **more)
+    return ptcm.Scheme(*rules, constellation, str(f["labeling"]), f["uncoded_bits"], **more)
 
 
 def _trellis(f: Fields, _: Fields) -> Any:

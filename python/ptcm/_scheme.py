@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _native
-from ._code import catalogue, notation
+from ._code import catalogue, notation, standards
 from ._code.ungerboeck import generators_for
 from ._native import InputError
 from ._support import convert
@@ -35,14 +35,14 @@ def _label_bits(constellation: str) -> int:
 class Scheme(_native.Scheme):
     """A convolutional code, its puncturing and a constellation. Immutable.
 
-    Schemes are equal if their generators, puncturing, uncoded bits and points are, however those
+    Schemes are equal if their encoders, puncturing, uncoded bits and points are, however those
     were written.
 
     Args:
         generators: Integers, best written in octal: 0o13 is 1 + D² + D³. They are right-aligned
             to the longest of their input, whose top bit taps the current input. A flat list is a
             rate-1/n code; a list of rows, one per input, is a rate-k/n code. Text is read
-            as octal, "13,15", or as gr-fec's polynomials, "fec:109,79".
+            as octal, "13,15", or as gr-fec's polynomials, "fec:79,-109", where a minus inverts.
         puncturing: One row per encoder output and one column per step; 1 keeps a bit. Kept bits
             are read column by column and cut into labels, first bit on top. None keeps all.
             As text: "10/11". MATLAB's puncture vector, such as "[1;1;0;1;1;0]", works too.
@@ -50,6 +50,9 @@ class Scheme(_native.Scheme):
             label order, or a `digital.constellation`. Points are scaled to unit mean energy.
         labeling: "natural", "gray" or "partition", for a named constellation.
         uncoded_bits: How many of a label's top bits bypass the encoder.
+        inverted: An entry per encoder output; 1 inverts it. As text: "0,1".
+        feedback: Makes a rate-1/n encoder recursive: all generators are divided by this one, which
+            is written as they are. An output equal to it is systematic.
 
     Raises:
         ValueError: For a bad argument, and for a catastrophic code.
@@ -66,6 +69,8 @@ class Scheme(_native.Scheme):
         constellation: str | ArrayLike = "4ask",
         labeling: str = "natural",
         uncoded_bits: int = 0,
+        inverted: Sequence[int] | str | None = None,
+        feedback: int | str | None = None,
     ) -> None:
         if isinstance(generators, str):
             rows = convert.matrix("generators", notation.parse_generators(generators))
@@ -91,6 +96,8 @@ class Scheme(_native.Scheme):
             notation.puncturing_matrix(puncturing, max(map(len, rows))),
             points,
             convert.integer("uncoded_bits", uncoded_bits),
+            notation.inverted_outputs(inverted, generators),
+            notation.feedback_polynomial(feedback, rows[0], isinstance(generators, str)),
         )
         self._name = name
 
@@ -98,7 +105,7 @@ class Scheme(_native.Scheme):
     def for_rate(
         cls, rate: str | float | Fraction, memory: int = 4, constellation: str = "ask"
     ) -> Scheme:
-        """Return the catalogue's scheme for `rate` bits per symbol, on "ask" or "qam".
+        """Return the catalogue's scheme for `rate` bits per symbol, on "ask", "qam" or "psk".
 
         An unlisted rate raises a ValueError that names its neighbours.
 
@@ -108,10 +115,28 @@ class Scheme(_native.Scheme):
         return cls(**catalogue.find(rate, memory, constellation)["scheme"])
 
     @classmethod
+    def standard(
+        cls, name: str, rate: str | float | Fraction | None = None, constellation: str = "2ask"
+    ) -> Scheme:
+        """Return the convolutional code of "ccsds", "802.11", "dvb-s" or "lte", on Gray labels.
+
+        `rate` is the code's: 1/2, 2/3, 3/4 or 5/6, and 7/8 but for 802.11. LTE has only 1/3, and
+        its frames are tail-biting. None is the unpunctured code.
+
+        >>> Scheme.standard("ccsds") == Scheme("171,133", None, "2ask", inverted=[0, 1])
+        True
+        >>> Scheme.standard("802.11", "3/4", "16qam").rate
+        Fraction(3, 1)
+        """
+        return cls(
+            **standards.arguments_for(name, rate), constellation=constellation, labeling="gray"
+        )
+
+    @classmethod
     def ungerboeck(cls, constellation: str, memory: int) -> Scheme:
         """Return Ungerboeck's code with 2**memory states, and one redundant bit per symbol.
 
-        There are codes for "4ask" to "16ask", "8psk", and "16qam" to "256qam", of memory 2 to 6.
+        There are codes for "4ask" to "16ask", "8psk", and "16qam" to "256qam", of memory 2 to 8.
         The encoder is the feedforward one of the same code.
 
         >>> Scheme.ungerboeck("8psk", memory=3).rate
@@ -151,49 +176,56 @@ class Scheme(_native.Scheme):
         """The constellation in label order, at unit mean energy."""
         return np.array(self._points, np.complex64)
 
-    def modulate(self, bits: ArrayLike, terminate: bool = False) -> ComplexArray:
+    def modulate(
+        self, bits: ArrayLike, terminate: bool = False, tail_biting: bool = False
+    ) -> ComplexArray:
         """Return the symbols for `bits`, from the zero state, zero-padded to a whole period.
 
-        `terminate` adds the tail: `tail_periods` periods of zeros, which clear the encoder. A 2-D
-        array is a batch with a frame in each row.
+        `terminate` adds the tail: `tail_periods` periods in which zeros clear the encoder's
+        register. With `tail_biting`, the encoder starts instead in the state that it will end in.
+        A 2-D array is a batch with a frame in each row.
 
-        >>> Scheme([0o7, 0o5], constellation="2ask").modulate([1, 0]).real.tolist()
+        >>> scheme = Scheme([0o7, 0o5], constellation="2ask")
+        >>> scheme.modulate([1, 0]).real.tolist()
         [1.0, 1.0, 1.0, -1.0]
+        >>> scheme.modulate([1, 0], tail_biting=True).real.tolist()
+        [-1.0, -1.0, 1.0, -1.0]
         """
+        if terminate and tail_biting:
+            raise InputError("terminate and tail_biting exclude each other: give one")
+        ending = bool(terminate), bool(tail_biting)
         array = convert.frames_in("bits", bits)
-        if array.ndim == 1:
-            return self._modulate(convert.bit_vector("bits", array), bool(terminate))
-
-        # A tail clears the encoder, so the frames can pass it in one go.
-        frames, count = array.shape
-        periods = -(-count // self.period_bits)
-        spaced = periods + self.tail_periods
         flat = convert.bit_vector("bits", array.ravel())
-        padded = np.zeros((frames, spaced * self.period_bits), np.uint8)
-        padded[:, :count] = flat.reshape(frames, count)
+        if array.ndim == 1:
+            return self._modulate(flat[None], *ending)
+        if len(array) == 0:
+            return self._modulate(np.zeros((1, array.shape[1]), np.uint8), *ending)[None][:0]
         if flat.max(initial=0) > 1:
-            self._modulate(flat, False)  # names the item as it was given
-        symbols = self._modulate(padded.ravel(), False).reshape(
-            frames, spaced * self.period_symbols
-        )
-        return np.ascontiguousarray(
-            symbols[:, : (spaced if terminate else periods) * self.period_symbols]
-        )
+            self._modulate(flat[None], False, False)  # names the item as it was given
+        symbols = self._modulate(flat.reshape(array.shape), *ending)
+        return symbols.reshape(len(array), len(symbols) // len(array))
 
     def as_dict(self) -> dict[str, Any]:
         """Return the arguments that rebuild the scheme. For a named constellation they are JSON.
+
+        `inverted` and `feedback` are there only if the scheme has them.
 
         >>> scheme = Scheme.for_rate(2)
         >>> Scheme(**scheme.as_dict()) == scheme
         True
         """
-        return {
+        arguments: dict[str, Any] = {
             "generators": notation.format_generators(self.generators),
             "puncturing": notation.format_puncturing(self.puncturing),
             "constellation": self._name or self._points,
             "labeling": self._labeling,
             "uncoded_bits": self.uncoded_bits,
         }
+        if any(self.inverted):
+            arguments["inverted"] = self.inverted
+        if self.feedback is not None:
+            arguments["feedback"] = f"{self.feedback:o}"
+        return arguments
 
     def _identity(self) -> tuple[Any, ...]:
         rules = self.generators, self.puncturing
@@ -201,6 +233,8 @@ class Scheme(_native.Scheme):
             *(tuple(map(tuple, rows)) for rows in rules),
             self.uncoded_bits,
             len(self._points),
+            tuple(self.inverted),
+            self.feedback,
         )
 
     def __eq__(self, other: object) -> bool:
@@ -215,18 +249,26 @@ class Scheme(_native.Scheme):
         return hash(self._identity())
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Scheme, tuple(self.as_dict().values())
+        arguments = self.as_dict()
+        if feedback := arguments.pop("feedback", None):
+            arguments |= {"inverted": self.inverted, "feedback": feedback}
+        return Scheme, tuple(arguments.values())
 
     def __repr__(self) -> str:
         if not hasattr(self, "_name"):  # a traceback asks while the C++ object does not exist
             return object.__repr__(self)
-        return f"{self._expression()}  # {notation.format_polynomials(self.generators)}"
+        return f"{self._expression()}  # {self._polynomials()}"
+
+    def _polynomials(self) -> str:
+        return notation.format_polynomials(self.generators, self.inverted, self.feedback)
 
     def _expression(self) -> str:
         rows = ["[" + ", ".join(map(oct, row)) + "]" for row in self.generators]
         generators = rows[0] if len(rows) == 1 else "[" + ", ".join(rows) + "]"
+        more = f", inverted={self.inverted}" * any(self.inverted)
+        more += "" if self.feedback is None else f", feedback={self.feedback:#o}"
         return (
             f"Scheme({generators}, puncturing={self.puncturing}, "
             f"constellation={self._name or self._points!r}, labeling={self._labeling!r}, "
-            f"uncoded_bits={self.uncoded_bits})"
+            f"uncoded_bits={self.uncoded_bits}{more})"
         )

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _native
+from ._analysis.frames import Open, TailBiting, Terminated, warn_of_columns
 from ._analysis.gain import gain_over_uncoded_db
 from ._analysis.spectrum import CROWDED_REACH, ESTIMATE_REACH, SpectrumTerm, union_bound
 from ._channel.prefilter import warn_unless_minimum_phase
@@ -18,11 +19,6 @@ from ._native import InputError
 from ._scheme import Scheme
 from ._support import convert
 from ._support.convert import BitArray, ComplexArray
-
-# The log-likelihood ratio at which a frame is taken to end in the echo. At full state, a frame
-# without one reaches it with a probability of about exp(-12) at most.
-_ECHO_EVIDENCE = 12
-_FRAMES_TO_JUDGE, _JUDGED_SYMBOLS, _JUDGE_STATES = 16, 320, 1024
 
 
 class Trellis(_native.Trellis):
@@ -119,6 +115,9 @@ class Trellis(_native.Trellis):
     def _needs_feedback_for(self, taps: ComplexArray) -> bool:
         return self.reduction > 0 or len(taps) > self._state_taps
 
+    def _resized(self, max_states: int) -> Trellis:
+        return Trellis(self.scheme, self.taps, max_states=max_states)
+
     def decode(
         self,
         samples: ArrayLike,
@@ -126,8 +125,9 @@ class Trellis(_native.Trellis):
         preceding: ArrayLike | None = None,
         echo: bool | None = None,
         threads: int = 1,
+        tail_biting: bool = False,
     ) -> BitArray:
-        """Return the bits of a frame that starts from the zero state.
+        """Return the bits of a frame, which starts from the zero state unless it is tail-biting.
 
         An open frame may end anywhere, and gives every bit that its symbols took. With
         `terminated`, the frame ends in the scheme's tail, which helps the decoding and is dropped.
@@ -140,10 +140,12 @@ class Trellis(_native.Trellis):
             preceding: The symbols that were sent just before the frame, such as a training
                 sequence, whose echo reaches into it. For a batch, one row for all or a row each.
                 None is silence.
-            echo: Whether a terminated frame is followed by `len(taps) - 1` samples of echo, as
-                `np.convolve` leaves it. They are dropped. None tells from the length, or, where
-                both would fit, takes an echo only if the samples leave no doubt.
+            echo: Whether a terminated or tail-biting frame is followed by `len(taps) - 1` samples
+                of echo, as `np.convolve` leaves it. They are dropped. None tells from the length,
+                or, where both would fit, takes an echo only if the samples leave no doubt.
             threads: How many may share a long frame or a batch. The bits do not depend on it.
+            tail_biting: The encoder started in the state that it ended in. At full state, the
+                bits are those of an exhaustive search over all such frames.
 
         Warns:
             UserWarning: If the samples fit the trellis worse than noise can explain.
@@ -153,25 +155,22 @@ class Trellis(_native.Trellis):
         [1, 0, 1]
         """
         array = convert.numbers_in("samples", samples)
-        threads = convert.integer("threads", threads)
-        if echo and not terminated:
-            raise InputError("echo needs terminated: cut an open frame where its symbols end")
+        if terminated and tail_biting:
+            raise InputError("terminated and tail_biting exclude each other: give one")
+        kind = TailBiting if tail_biting else Terminated if terminated else Open
+        reader = kind(self, convert.integer("threads", threads))
         if array.ndim != 2:
             frames = convert.complex_vector("samples", array)[None]
         elif len(array) == 0:
-            return self.decode(np.full((1, array.shape[1]), np.nan), terminated, None, echo)[:0]
+            return reader.decode(np.full((1, array.shape[1]), np.nan, np.complex64), echo)[:0]
         else:
-            _warn_of_columns(array)
+            warn_of_columns(array)
             frames = convert.complex_vector("samples", array.ravel()).reshape(array.shape)
         if preceding is not None:
             frames = without_echo(frames, preceding, self.taps)
 
-        bits = (
-            self._decode_terminated(frames, echo, threads)
-            if terminated
-            else self._decode_rows(frames, False, threads)
-        )
-        if complaint := self._misfit(frames[0], bits[0]):
+        bits = reader.decode(frames, echo)
+        if complaint := reader.misfit(frames[0], bits[0]):
             warnings.warn(complaint, stacklevel=2)
         return bits if array.ndim == 2 else bits[0]
 
@@ -192,39 +191,6 @@ class Trellis(_native.Trellis):
             bool(terminated),
         )
         return bits.reshape(paths, len(bits) // paths)
-
-    def _decode_rows(self, frames: ComplexArray, terminated: bool, threads: int = 1) -> BitArray:
-        bits = self._decode(frames.ravel(), len(frames), terminated, threads)
-        return bits.reshape(len(frames), len(bits) // len(frames))
-
-    def _decode_terminated(self, frames: ComplexArray, echo: bool | None, threads: int) -> BitArray:
-        count, period = frames.shape[1], self.scheme.period_symbols
-        extra = len(self._taps) - 1
-        can_echo = 0 < extra <= count and (count - extra) % period == 0
-        if echo and extra and not can_echo:
-            raise InputError(
-                f"samples: with its echo, a terminated frame is whole periods of {period} samples "
-                f"and {extra} more, but this one has {count}"
-            )
-        if not (can_echo and (echo or (echo is None and count % period))):
-            bits = self._decode_rows(frames, True, threads)
-            if echo is not None or not can_echo:
-                return bits
-            if not self._ends_in_echo(frames[:_FRAMES_TO_JUDGE], bits):
-                return bits
-        return self._decode_rows(frames[:, : count - extra], True, threads)
-
-    def _ends_in_echo(self, frames: ComplexArray, bits: BitArray) -> bool:
-        if sum(map(self._echo_evidence, frames, bits)) < _ECHO_EVIDENCE:
-            return False
-        if not self._needs_feedback_for(self.taps) or max(self.states) >= _JUDGE_STATES:
-            return True
-        # A small trellis that has lost its path ends badly too, so a large one has the last word.
-        judge = Trellis(self.scheme, self.taps, max_states=_JUDGE_STATES)
-        period = self.scheme.period_symbols
-        kept = _JUDGED_SYMBOLS + 4 * (len(self._taps) + self.scheme.tail_periods * period)
-        ends = np.ascontiguousarray(frames[:, -(kept + -kept % period) :])
-        return sum(map(judge._echo_evidence, ends, judge._decode_rows(ends, True))) > _ECHO_EVIDENCE
 
     def plot(self, axes: Any = None) -> Any:
         """Draw a period on Matplotlib axes, by default those of a new figure, and return them.
@@ -309,17 +275,6 @@ class Trellis(_native.Trellis):
         return (
             f"Trellis({self.scheme._expression()}, {taps}, reduction={self.reduction}, "
             f"partitioning={self.partitioning!r})"
-        )
-
-
-def _warn_of_columns(samples: NDArray[Any]) -> None:
-    frames, length = samples.shape
-    if length in (1, 2) and frames > 2 * length:
-        way_out = "samples.ravel()" if length == 1 else "samples[:, 0] + 1j * samples[:, 1]"
-        warnings.warn(
-            f"samples of shape {samples.shape} are decoded as {frames} frames of length {length}. "
-            f"For one frame, give {way_out}",
-            stacklevel=3,
         )
 
 

@@ -25,9 +25,9 @@ def test_converted_generators_encode_as_gr_fec_does(polynomials, k):
     assert np.array_equal(scheme.modulate(BITS).real > 0, sink.data())
 
 
-def test_an_inverted_gr_fec_output_is_refused():
-    with pytest.raises(ValueError, match="inverts"):
-        Scheme("fec:79,-109")
+def test_generators_alone_cannot_hold_an_inverted_gr_fec_output():
+    with pytest.raises(ValueError, match=r'"fec:79,-109".*inverted=\[0, 1\]'):
+        ptcm.generators_from_fec([79, -109])
 
 
 @pytest.mark.parametrize(

@@ -39,8 +39,9 @@ def generators_from_fec(polynomials: Sequence[int], k: int | None = None) -> lis
         raise InputError("polynomials must be a flat list")
     if min(row) < 0:
         raise InputError(
-            "polynomials: gr-fec inverts the output of a negative one, which a scheme cannot; "
-            "use its absolute value, and swap the constellation's points"
+            "polynomials: gr-fec inverts the output of a negative one. Give Scheme the text "
+            f'"fec:{",".join(map(str, row))}", or the absolute values and '
+            f"inverted={[int(polynomial < 0) for polynomial in row]}"
         )
     longest = max(row).bit_length()
     width = longest if k is None else convert.integer("k", k)
@@ -49,10 +50,19 @@ def generators_from_fec(polynomials: Sequence[int], k: int | None = None) -> lis
     return [int(f"{polynomial:0{width}b}"[::-1], 2) for polynomial in row]
 
 
+def _fec_polynomials(generators: object) -> list[int]:
+    """Empty unless they are written as in "fec:79,-109"."""
+    if isinstance(generators, str) and re.fullmatch(
+        r"\s*fec:\s*-?\d+(\s*,\s*-?\d+)*\s*", generators
+    ):
+        return [int(item) for item in generators.split(":")[1].split(",")]
+    return []
+
+
 def parse_generators(text: str) -> Matrix:
     """Octal numbers, as in "13,15", or gr-fec's decimal ones, as in "fec:109,79"."""
-    if re.fullmatch(r"\s*fec:\s*-?\d+(\s*,\s*-?\d+)*\s*", text):
-        return [generators_from_fec([int(item) for item in text.split(":")[1].split(",")])]
+    if polynomials := _fec_polynomials(text):
+        return [generators_from_fec([*map(abs, polynomials)])]
     try:
         return [[int(item, 8) for item in re.split(r"\s*,\s*|\s+", row)] for row in _rows(text)]
     except ValueError:
@@ -67,6 +77,45 @@ def warn_if_meant_as_octal(generators: Matrix) -> None:
             f'code, write "{digits}" or put 0o before each; to keep this one, write "{octal}"',
             stacklevel=3,
         )
+
+
+def inverted_outputs(inverted: object, generators: object) -> list[int]:
+    """An entry per output, from a list, from text such as "0,1", or from gr-fec's minus signs."""
+    negative = [int(polynomial < 0) for polynomial in _fec_polynomials(generators)]
+    if inverted is None:
+        return negative
+    if any(negative):
+        raise InputError(
+            "`inverted` and a minus in gr-fec's polynomials exclude each other: give one"
+        )
+    if isinstance(inverted, str):
+        if not re.fullmatch(r"[01]+", digits := re.sub(r"[][\s,]", "", inverted)):
+            raise InputError(f"inverted must be a 0 or 1 per output, as in 0,1, not {inverted!r}")
+        return [*map(int, digits)]
+    row, *others = convert.matrix("inverted", inverted)
+    if others:
+        raise InputError("inverted must be a flat list")
+    return row
+
+
+def feedback_polynomial(feedback: object, generators: list[int], were_text: bool) -> int | None:
+    """From a number, or from octal text."""
+    if isinstance(feedback, str):
+        try:
+            return convert.integer("feedback", int(feedback, 8))
+        except ValueError:
+            raise InputError(
+                f"feedback must be an octal number, as in 13, not {feedback!r}"
+            ) from None
+    number = convert.optional_integer("feedback", feedback)
+    looks_like_one = str(number) in (f"{each:o}" for each in generators if each != number)
+    if looks_like_one and (were_text or number not in generators):
+        warnings.warn(
+            f"feedback {number} is decimal here, and means octal {number:o}. For the generator of "
+            f'that name, write "{number}"; to keep this one, write "{number:o}"',
+            stacklevel=3,
+        )
+    return number
 
 
 def puncturing_matrix(puncturing: object, outputs: int) -> Matrix:
@@ -107,11 +156,21 @@ def format_puncturing(puncturing: Matrix) -> str:
     return "/".join("".join(map(str, row)) for row in puncturing)
 
 
+def format_encoder(scheme: Mapping[str, Any]) -> str:
+    """The generators of the scheme that `Scheme.as_dict` describes, and what goes with them."""
+    text = f"generators {scheme['generators']}"
+    if "feedback" in scheme:
+        text += f", feedback {scheme['feedback']}"
+    if "inverted" in scheme:
+        text += f", inverted {','.join(map(str, scheme['inverted']))}"
+    return text
+
+
 def summary(scheme: Mapping[str, Any], rate: object) -> str:
     """One line for the scheme that `Scheme.as_dict` describes."""
     name, uncoded = scheme["constellation"], scheme["uncoded_bits"]
     parts = [
-        f"generators {scheme['generators']}",
+        format_encoder(scheme),
         f"puncturing {scheme['puncturing']}" if "0" in scheme["puncturing"] else "no puncturing",
         f"{scheme['labeling']} {name}" if isinstance(name, str) else f"{len(name)} own points",
     ]
@@ -128,13 +187,22 @@ def parse_name(parameter: str, name: object) -> str:
     return _native.canonical_name(convert.text(convert.instance(parameter, name, str)))
 
 
-def format_polynomials(generators: Matrix) -> str:
+def format_polynomials(
+    generators: Matrix, inverted: Sequence[int] = (), feedback: int | None = None
+) -> str:
     """As in "1 + D^2 + D^3, 1 + D + D^3", which shows how the numbers were understood."""
 
     def polynomial(generator: int, width: int) -> str:
         powers = [power for power, digit in enumerate(f"{generator:0{width}b}") if digit == "1"]
         return " + ".join({0: "1", 1: "D"}.get(power, f"D^{power}") for power in powers) or "0"
 
+    def output(row: list[int], index: int) -> str:
+        width = max(row).bit_length()
+        text = polynomial(row[index], width)
+        if feedback is not None:
+            text = "1" if row[index] == feedback else f"({text})/({polynomial(feedback, width)})"
+        return text + " inverted" * any(inverted[index : index + 1])
+
     return " / ".join(
-        ", ".join(polynomial(each, max(row).bit_length()) for each in row) for row in generators
+        ", ".join(output(row, index) for index in range(len(row))) for row in generators
     )

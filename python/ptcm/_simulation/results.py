@@ -20,7 +20,11 @@ from .experiment import Counts
 from .table import from_csv, to_csv
 
 FORMAT = "ptcm-sweep"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+
+# What version 2 added to the configuration. A file without them is written as version 1, which
+# earlier releases read; one with them they would take for another scheme's.
+OPTIONAL_KEYS = ("inverted", "feedback")
 
 # The interval counts one more event of this size, since a few events say little about the next.
 _PRIOR_EVENT = 10
@@ -189,7 +193,7 @@ class SweepResult:
         """Return what the JSON file holds."""
         return {
             "format": FORMAT,
-            "format_version": FORMAT_VERSION,
+            "format_version": 2 if self.configuration.keys() & OPTIONAL_KEYS else 1,
             "configuration": self.configuration,
             "stop": {"events": self.events, "max_bits": self.max_bits},
             "points": [point.as_dict() for point in self.points],
@@ -211,10 +215,10 @@ class SweepResult:
             document = from_csv(content, SweepPoint(0).as_dict()) if is_csv else json.loads(content)
             if document["format"] != FORMAT:
                 raise InputError(f"its format is {document['format']!r}")
-            if document["format_version"] != FORMAT_VERSION:
+            if document["format_version"] not in range(1, FORMAT_VERSION + 1):
                 raise InputError(
                     f"it has format version {document['format_version']}, "
-                    f"and this release reads {FORMAT_VERSION}"
+                    f"and this release reads 1 to {FORMAT_VERSION}"
                 )
             points = [SweepPoint.from_dict(row) for row in document["points"]]
             points.sort(key=lambda point: point.ebn0_db)

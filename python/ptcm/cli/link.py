@@ -13,13 +13,21 @@ from .._channel.prefilter import minimum_phase
 from .._channel.signals import warn_unless_unit_energy
 from .._channel.taps_reader import read_taps
 from .._code.notation import summary
+from .._code.standards import STANDARDS, standard_name
 from .._native import InputError, max_taps
 from .._scheme import Scheme
 from .._simulation.link import Link
 from .._support.files import refuse_overwriting
 from .._trellis import Trellis
 
-PAPER = {"generators": "13,15", "puncturing": "10/11", "labeling": "natural", "uncoded_bits": 0}
+PAPER = {
+    "generators": "13,15",
+    "puncturing": "10/11",
+    "labeling": "natural",
+    "uncoded_bits": 0,
+    "inverted": None,
+    "feedback": None,
+}
 
 
 def add_scheme_arguments(parser: argparse.ArgumentParser) -> None:
@@ -28,7 +36,7 @@ def add_scheme_arguments(parser: argparse.ArgumentParser) -> None:
         "--generators",
         metavar="G,G",
         help="in octal, with / between the rows of several inputs, "
-        "or as gr-fec's in fec:109,79 (default: 13,15)",
+        "or as gr-fec's in fec:79,-109 (default: 13,15)",
     )
     group.add_argument(
         "--puncturing",
@@ -39,14 +47,21 @@ def add_scheme_arguments(parser: argparse.ArgumentParser) -> None:
         "--constellation",
         metavar="NAME",
         help="2ask to 16ask, 4psk to 16psk, 16qam to 256qam (default: 4ask); "
-        "with --rate, ask or qam",
+        "with --rate, ask, qam or psk; a standard's default is 2ask",
     )
     group.add_argument("--labeling", help="natural, gray or partition (default: natural)")
     group.add_argument("--uncoded-bits", type=int, metavar="N", help="per symbol (default: 0)")
-    ready = group.add_mutually_exclusive_group()
-    ready.add_argument("--rate", help="take the catalogue's scheme for this rate, such as 3/2")
-    ready.add_argument(
-        "--preset", type=str.lower, choices=("ungerboeck", "uncoded"), help="take a baseline"
+    group.add_argument("--inverted", metavar="0,1", help="an entry per output; 1 inverts it")
+    group.add_argument("--feedback", metavar="G", help="in octal; makes the encoder recursive")
+    group.add_argument(
+        "--rate",
+        help="take the catalogue's scheme for this rate, such as 3/2; or a standard's code rate",
+    )
+    group.add_argument(
+        "--preset",
+        type=lambda name: standard_name(name) or name.lower(),
+        choices=("ungerboeck", "uncoded", *STANDARDS),
+        help="take a baseline, or a standard's code",
     )
     group.add_argument(
         "--memory",
@@ -117,6 +132,13 @@ def add_depth(parser: argparse.ArgumentParser) -> None:
 
 def scheme_from(options: argparse.Namespace) -> Scheme:
     given = {name: value for name in PAPER if (value := getattr(options, name)) is not None}
+    is_standard = options.preset in STANDARDS
+    if options.rate is not None and options.preset and not is_standard:
+        raise InputError(f"--rate does not go with --preset {options.preset}")
+    if options.memory is not None and is_standard:
+        raise InputError(
+            f"--memory does not go with --preset {options.preset}, whose code is fixed"
+        )
     if options.memory is not None and options.rate is None and options.preset != "ungerboeck":
         raise InputError(
             "--memory needs --rate or --preset ungerboeck; for the channel's, use --channel"
@@ -129,7 +151,9 @@ def scheme_from(options: argparse.Namespace) -> Scheme:
     memory = 4 if options.memory is None else options.memory
     constellation = options.constellation
     if constellation is None:
-        constellation = "4ask" if options.rate is None else "ask"
+        constellation = "2ask" if is_standard else "4ask" if options.rate is None else "ask"
+    if is_standard:
+        return Scheme.standard(options.preset, options.rate, constellation)
     if options.rate is not None:
         return Scheme.for_rate(options.rate, memory, constellation)
     if options.preset == "ungerboeck":
