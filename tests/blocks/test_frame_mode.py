@@ -4,7 +4,7 @@ import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, digital, gr, pdu, ptcm
-from gnuradio.ptcm._channel.signals import apply_channel
+from gnuradio.ptcm import apply_channel
 from support.flowgraphs import CUTS, run, wait_until
 from support.links import PAPER
 

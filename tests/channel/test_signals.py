@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from gnuradio import ptcm
-from gnuradio.ptcm._channel.signals import apply_channel, estimate_channel
+from gnuradio.ptcm import apply_channel, estimate_channel
 from support.flowgraphs import run
 from support.links import PAPER
 
