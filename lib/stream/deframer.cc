@@ -19,15 +19,18 @@ void Deframer::begin_frame(std::int64_t sample, bool follows, StreamOutput& outp
     }
     d_frame_sample = sample;
     d_taken = d_given = 0;
+    d_precoder.reset();
     d_may_be_mark = false;
 }
 
 bool Deframer::take(const Bits& bits, StreamOutput& output)
 {
     for (; d_taken < std::min(bits.size(), d_frame.scrambler.size()); ++d_taken) {
-        if (bits[d_taken] || !d_may_be_mark) {
+        std::uint8_t bit = bits[d_taken];
+        d_precoder.undo(&bit, 1);
+        if (bit || !d_may_be_mark) {
             release(output);
-            d_may_be_mark = bits[d_taken];
+            d_may_be_mark = bit;
         } else if (d_taken - d_given == end_mark_zeros) {
             end();
             return true;

@@ -1,6 +1,7 @@
 // From a frame's decided bits to the user's: it descrambles, finds the end mark and notes gaps.
 #pragma once
 
+#include "code/precoder.h"
 #include "stream/format.h"
 
 #include <gnuradio/ptcm/stream.h>
@@ -10,7 +11,7 @@ namespace gr::ptcm::stream {
 //! Bits that could begin the end mark, a 1 and the zeros after it, wait until it is known.
 class Deframer {
 public:
-    explicit Deframer(const Frame& frame) : d_frame(frame) {}
+    Deframer(const Frame& frame, const Scheme& scheme) : d_frame(frame), d_precoder(scheme) {}
 
     /*!
      * The new frame begins at \p sample. Unless it \p follows
@@ -29,6 +30,7 @@ public:
 
 private:
     const Frame& d_frame;
+    Precoder d_precoder;
     std::size_t d_taken = 0, d_given = 0; // of the frame
     bool d_may_be_mark = false;           // the bits in between
     std::uint64_t d_total = 0;

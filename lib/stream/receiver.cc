@@ -201,7 +201,7 @@ private:
     SampleBuffer d_buffer;
     const int d_front_end_delay;
     Detector d_detector{{detection_window}, detection_threshold};
-    stream::Deframer d_deframer{d_frame};
+    stream::Deframer d_deframer{d_frame, d_states.scheme()};
     Stage d_stage = Stage::searching;
     Detection d_detection{};
     std::optional<TrackingDecoder> d_decoder;

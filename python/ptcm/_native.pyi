@@ -46,17 +46,23 @@ class Scheme:
         puncturing: list[list[int]],
         points: list[complex],
         uncoded_bits: int,
+        inverted: list[int],
+        feedback: int | None,
         /,
     ) -> None: ...
     generators: list[list[int]]
     puncturing: list[list[int]]
     uncoded_bits: int
+    inverted: list[int]
+    feedback: int | None
     memory: int
     period_bits: int
     period_symbols: int
     tail_periods: int
     _points: list[complex]
-    def _modulate(self, bits: _Bits, terminate: bool, /) -> _Samples: ...
+    def _modulate(self, frames: _Bits, terminate: bool, tail_biting: bool, /) -> _Samples: ...
+
+def decode_tail_biting(trellis: Trellis, frames: _Samples, threads: int, /) -> _Bits: ...
 
 class Partitioning(enum.Enum):
     uniform = ...

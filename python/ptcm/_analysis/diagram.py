@@ -25,7 +25,11 @@ Labels = list[dict[int, list[tuple[int, str]]]]  # by segment and state: each br
 
 def _labels(trellis: Trellis) -> Labels:
     """Empty if there are too many. A state's samples come from a long path that leads to it."""
-    scheme, taps, states = trellis.scheme, trellis.taps, trellis.states
+    taps, states = trellis.taps, trellis.states
+    # The branches carry what enters the register.
+    arguments = trellis.scheme.as_dict()
+    arguments.pop("feedback", None)
+    scheme = type(trellis.scheme)(**arguments)
     segments = [trellis._branches(segment) for segment in range(len(states))]
     fans = [len(branches) // count for branches, count in zip(segments, states, strict=True)]
     if max(states) > _MAX_LABELLED_STATES or max(fans) > _MAX_LABELS_A_STATE:
@@ -99,9 +103,10 @@ def draw_trellis(trellis: Trellis, axes: Any) -> Any:
     for place, count in zip(places, states, strict=True):
         axes.plot([place] * count, range(count), "ko", markersize=min(6, 20 / max(states) ** 0.5))
 
+    bits = "new bits" if trellis.scheme.feedback is None else "register inputs"
     if widest < 10:
         keys = [Line2D([], [], color=f"C{data}", label=f"{data:b}") for data in range(widest + 1)]
-        axes.legend(handles=keys, title="new bits", loc="upper left", bbox_to_anchor=(1, 1))
+        axes.legend(handles=keys, title=bits, loc="upper left", bbox_to_anchor=(1, 1))
     axes.set_xticks(places, [f"{time}\n{count} states" for time, count in enumerate(states)])
     axes.yaxis.get_major_locator().set_params(integer=True)
     axes.set(xlim=(-0.15, places[-1] + 0.15), ylim=(max(states) - 0.5, -0.9))
@@ -110,6 +115,6 @@ def draw_trellis(trellis: Trellis, axes: Any) -> Any:
     title = textwrap.fill(summary(trellis.scheme.as_dict(), trellis.scheme.rate), 70)
     title += f"\n{trellis.branches_per_bit:g} branches per bit"
     if labels:
-        title += ", labelled new bits" + "/sample" * ("/" in labels[0][0][0][1])
+        title += f", labelled {bits}" + "/sample" * ("/" in labels[0][0][0][1])
     axes.set_title(title, fontsize="medium")
     return axes

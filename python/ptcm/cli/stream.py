@@ -19,7 +19,7 @@ from .._support.files import File
 from . import air, link
 from .display import Display, as_text
 
-SCHEME = "generators puncturing labeling uncoded_bits preset"
+SCHEME = "generators puncturing labeling uncoded_bits inverted feedback preset"
 BITS_IN_A_RECORDING = 10**6
 _UNCHECKED = "nothing checks these bytes, so any of them may be wrong"
 
