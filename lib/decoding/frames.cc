@@ -49,7 +49,7 @@ private:
         Bits& bits = d_decoded[frame];
         bits.clear();
         bits.reserve(d_trellis.scheme().bits_in(d_count));
-        finish(Viterbi(d_trellis.tables(), d_kernel, depth_for(d_count), Viterbi::Kind::frame),
+        finish(Viterbi(d_trellis.tables(), d_kernel, depth_for(d_count), Viterbi::Kind::new_stream),
                frame, 0);
     }
 
@@ -150,8 +150,7 @@ private:
                     d_decoded[frame].resize(scheme.bits_in(position));
                     if (position < d_count)
                         finish(decoder.resume(d_decoded[frame].data(), position,
-                                              depth_for(geometry.memory + d_count - position),
-                                              Viterbi::Kind::frame),
+                                              depth_for(geometry.memory + d_count - position)),
                                frame, position);
                 });
         }

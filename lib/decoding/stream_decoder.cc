@@ -17,7 +17,7 @@ StreamDecoder::StreamDecoder(Trellis trellis, std::optional<int> depth, bool unk
 {
     require(d_depth >= 1 && d_depth <= Viterbi::max_depth, "depth must be 1 to ",
             Viterbi::max_depth, " symbols, not ", d_depth);
-    require(max_latency >= 0, "`max_latency` must not be negative, not ", max_latency);
+    require(max_latency >= 0, "max_latency must not be negative, not ", max_latency);
     begin(unknown_start);
     plan_windows(max_latency);
     d_latency = step_latency() + (d_queue ? d_queue->capacity() : 0);
@@ -167,7 +167,7 @@ void StreamDecoder::set_taps(std::vector<Complex> taps)
 
 double StreamDecoder::cost() const
 {
-    require(d_max_latency == 0, "a decoder with a `max_latency` keeps no cost");
+    require(d_max_latency == 0, "a decoder with a max_latency keeps no cost");
     const double cost = d_viterbi->cost(d_trellis.tables());
     return d_silent_start ? std::min(cost, d_silent_start->cost(d_trellis.tables())) : cost;
 }

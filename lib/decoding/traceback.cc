@@ -3,36 +3,27 @@
 #include "support/bit_math.h"
 
 #include <cstring>
+#include <utility>
 
 namespace gr::ptcm {
 
 Traceback::Traceback(const Size& size)
     : d_size(size),
-      // One stride is being written while another waits for its trace.
-      d_capacity(size.depth - 1 + 2 * size.stride),
+      // One span is being written while the others wait for their trace.
+      d_capacity(size.depth + 1),
       d_spans(d_capacity),
       d_words(d_capacity * size.words),
       d_decisions(d_capacity * size.decisions + ButterflyKernel::spare_bytes)
 {
 }
 
-void Traceback::close(const Tables& tables, const Shape& shape)
-{
-    if (d_left > 0)
-        hop(tables);
-    d_spans[d_open] = {shape, no_state, 0};
-    d_open = after(d_open);
-    ++d_closed;
-    ++d_untraced;
-}
-
-void Traceback::trace_from(const Tables& tables, std::uint32_t best_state)
+void Traceback::close(const Tables& tables, const Shape& shape, std::uint32_t best_state)
 {
     settle(tables);
-    d_slot = before(d_open);
+    d_spans[d_open] = {shape, no_state, 0};
+    d_slot = std::exchange(d_open, after(d_open));
     d_state = best_state;
-    d_left = d_closed;
-    d_untraced = 0;
+    d_left = ++d_closed;
 }
 
 void Traceback::hop(const Tables& tables)
@@ -57,13 +48,21 @@ void Traceback::settle(const Tables& tables)
 {
     while (d_left > 0)
         hop(tables);
-    decide(std::max(0, d_closed - d_untraced - d_size.depth + 1));
+    decide(std::max(0, d_closed - d_size.depth + 1));
 }
 
 void Traceback::flush(const Tables& tables)
 {
     settle(tables);
     decide(d_closed);
+}
+
+// Writes max_span_bits bytes, of which the first are the span's.
+inline void Traceback::unpack(const Span& span, std::uint8_t* bits)
+{
+    std::uint32_t word = span.path << (max_span_bits - span.shape.bits) % max_span_bits;
+    for (int done = 0; done < max_span_bits; done += 8, word <<= 8)
+        std::memcpy(bits + done, unpacked_bytes[word >> 24].data(), 8);
 }
 
 void Traceback::decide(int spans)
@@ -76,12 +75,8 @@ void Traceback::decide(int spans)
     std::uint8_t* bits = d_decided.data() + d_decided_count;
     int slot = d_oldest;
     for (d_closed -= spans; spans > 0; --spans, slot = slot + 1 == capacity ? 0 : slot + 1) {
-        const int count = ring[slot].shape.bits;
-        std::uint64_t word = ring[slot].path << (max_span_bits - count) % max_span_bits;
-        for (int done = 0; done < count; done += 32)
-            for (int byte = 0; byte < 4; ++byte, word <<= 8)
-                std::memcpy(bits + done + 8 * byte, unpacked_bytes[word >> 56].data(), 8);
-        bits += count;
+        unpack(ring[slot], bits);
+        bits += ring[slot].shape.bits;
     }
     d_oldest = slot;
     d_decided_count = bits - d_decided.data();
@@ -100,10 +95,8 @@ void Traceback::peek(Bits& bits) const
     for (int left = d_closed, slot = d_oldest; left > 0; --left, slot = after(slot)) {
         const Span& span = d_spans[slot];
         const std::size_t first = bits.size();
-        bits.resize(first + ceil_div(span.shape.bits, 8) * 8);
-        std::uint64_t word = span.path << (max_span_bits - span.shape.bits) % max_span_bits;
-        for (std::size_t place = first; place < bits.size(); place += 8, word <<= 8)
-            std::memcpy(&bits[place], unpacked_bytes[word >> 56].data(), 8);
+        bits.resize(first + max_span_bits);
+        unpack(span, &bits[first]);
         bits.resize(first + span.shape.bits);
     }
 }

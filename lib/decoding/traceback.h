@@ -15,11 +15,10 @@ namespace gr::ptcm {
 //! A ring of spans. Each has a path word per state, or a ButterflyKernel's decisions.
 class Traceback {
 public:
-    static constexpr int max_span_bits = 64; //!< of state and data, where decisions are traced
+    static constexpr int max_span_bits = 32; //!< of state and data
 
     struct Size {
         int depth;             //!< a span is decided once it is among this many, traced together
-        int stride;            //!< the most spans from one trace_from() to the next
         std::size_t words;     //!< per span
         std::size_t decisions; //!< bytes per span
     };
@@ -37,17 +36,12 @@ public:
     std::uint32_t* open_words() { return words(d_open); }
     std::uint8_t* open_decisions() { return decisions(d_open); }
 
-    //! Whether trace_from() must follow the next close().
-    bool trace_due() const { return d_untraced + 1 >= d_size.stride; }
-
-    void close(const Tables& tables, const Shape& shape);
-
     /*!
-     * Has the spans traced from \p best_state of the last, and those decided that are due. That
-     * work is spread over the next calls of close(). It then waits for none of the decoder's latest
-     * results, and the CPU does both at once.
+     * Closes the open span, has all traced from its \p best_state, and those decided that are due.
+     * That work is left to the next call. It then waits for none of the decoder's latest results,
+     * and the CPU does both at once.
      */
-    void trace_from(const Tables& tables, std::uint32_t best_state);
+    void close(const Tables& tables, const Shape& shape, std::uint32_t best_state);
 
     //! Catches up on that work.
     void settle(const Tables& tables);
@@ -70,7 +64,7 @@ private:
     struct Span {
         Shape shape;
         std::uint32_t end_state; // as last traced
-        std::uint64_t path;
+        std::uint32_t path;
     };
 
     int after(int slot) const { return slot + 1 == d_capacity ? 0 : slot + 1; }
@@ -78,6 +72,7 @@ private:
     std::uint32_t* words(int slot) { return &d_words[slot * d_size.words]; }
     std::uint8_t* decisions(int slot) { return &d_decisions[slot * d_size.decisions]; }
     void hop(const Tables& tables);
+    static void unpack(const Span& span, std::uint8_t* bits);
     void decide(int spans);
 
     Size d_size;
@@ -88,7 +83,6 @@ private:
     int d_oldest = 0;
     int d_open = 0;
     int d_closed = 0;
-    int d_untraced = 0; // closed since the last trace_from()
 
     // The trace under way: its next span, the state at that one's end, and how many are left.
     int d_slot = 0;

@@ -12,10 +12,6 @@ namespace gr::ptcm {
 namespace {
 
 constexpr float unreachable = std::numeric_limits<float>::infinity();
-// A frame's decisions are traced back only after this many spans, which are also twice as long.
-// Its metrics grow meanwhile, so more would cost precision.
-constexpr int frame_stride = 6;
-
 constexpr std::size_t states_between_polls = 1 << 18;
 
 } // namespace
@@ -24,14 +20,12 @@ Viterbi::Viterbi(const Tables& tables, const Kernel& kernel, int depth, Kind kin
     : d_kernel(fitted_kernel(kernel, tables)),
       d_butterflies(d_kernel.butterflies(tables)),
       d_in_butterflies(d_butterflies.advance),
-      d_traces_late((kind == Kind::frame || kind == Kind::running_frame) && d_in_butterflies),
-      d_after_silence(kind == Kind::frame || kind == Kind::new_stream),
+      d_after_silence(kind == Kind::new_stream),
       d_width(tables.max_width),
       // Short spans keep a small depth's latency small.
-      d_span_symbols(std::clamp(
-          depth / 2, 1, tables.longest_span(d_traces_late ? Traceback::max_span_bits : 32))),
+      d_span_symbols(std::clamp(depth / 2, 1, tables.longest_span(Traceback::max_span_bits))),
       d_first_bits{0},
-      d_traceback({ceil_div(depth, d_span_symbols) + 1, d_traces_late ? frame_stride : 1, d_width,
+      d_traceback({ceil_div(depth, d_span_symbols) + 1, d_width,
                    d_span_symbols * d_butterflies.decision_bytes})
 {
     const std::size_t period = tables.segments.size();
@@ -45,7 +39,6 @@ Viterbi::Viterbi(const Tables& tables, const Kernel& kernel, int depth, Kind kin
         std::iota(survivors.paths.begin(), survivors.paths.end(), 0u);
         survivors.labels.resize(tables.label_rows * d_width);
     }
-    d_state.keeps_cost = !d_traces_late;
     adopt(tables);
 }
 
@@ -136,8 +129,6 @@ void Viterbi::observe(const Tables& tables, const Complex* samples, int count, O
         samples = corrected.data();
     }
     d_erasures += block.assign(samples, count, tables.sample_scale);
-    if (block.loud)
-        d_loud_until = d_symbols + count + d_span_symbols;
 }
 
 void Viterbi::step_butterflies(const Tables& tables, const Observations& block, int first,
@@ -171,21 +162,18 @@ void Viterbi::account(const Tables& tables, int symbols, bool in_tail)
 
 void Viterbi::close_span(const Tables& tables, bool in_tail)
 {
-    // A loud sample costs the metrics precision until the best is taken off them.
-    const bool trace = d_traceback.trace_due() || in_tail || d_symbols <= d_loud_until;
-    BestSurvivor best{};
-    if (!d_in_butterflies) // A tail's scalar steps leave the padding lanes behind.
-        best = (in_tail ? scalar_kernel() : d_kernel)
-                   .close_span(tables, d_state, d_traceback.open_words());
-    else if (trace)
-        best = d_butterflies.normalize(tables, d_state);
+    // A tail's scalar steps leave the padding lanes behind.
+    const Kernel& kernel = in_tail ? scalar_kernel() : d_kernel;
+    const BestSurvivor best = d_in_butterflies
+                                  ? d_butterflies.normalize(tables, d_state)
+                                  : kernel.close_span(tables, d_state, d_traceback.open_words());
     d_state.cost += best.metric;
 
     const int bits = d_first_bits[d_open_segment + d_open_symbols] - d_first_bits[d_open_segment];
-    d_traceback.close(tables, {bits, d_open_symbols, d_state.segment,
-                               d_in_butterflies ? d_butterflies.trace : nullptr});
-    if (trace)
-        d_traceback.trace_from(tables, best.state);
+    d_traceback.close(
+        tables,
+        {bits, d_open_symbols, d_state.segment, d_in_butterflies ? d_butterflies.trace : nullptr},
+        best.state);
     d_open_symbols = 0;
     d_open_segment = d_state.segment;
     if (!d_in_butterflies && d_butterflies.advance)

@@ -29,9 +29,7 @@ public:
     static constexpr int max_depth = 16384;
 
     enum class Kind {
-        frame,          //!< begins after silence, and may be traced less often
-        running_frame,  //!< begins in any state, and may be traced less often
-        new_stream,     //!< begins after silence
+        new_stream,     //!< begins after silence, as a frame does
         running_stream, //!< begins in any state
     };
 
@@ -48,7 +46,7 @@ public:
     //! Makes room for the feedback of new tables. Interference already under way stays.
     void adopt(const Tables& tables);
 
-    //! Appends the best survivor's bits from the decided ones to the last closed span. For streams.
+    //! Appends the best survivor's bits from the decided ones to the last closed span.
     void peek(Bits& bits) const { d_traceback.peek(bits); }
 
     //! The symbols that the decided and the peeked bits cover.
@@ -58,7 +56,7 @@ public:
     std::uint64_t erasures() const { return d_erasures; }
     int latency() const { return d_traceback.depth() * d_span_symbols - 1; }
 
-    //! The best path's squared distance. A frame does not keep it.
+    //! The best path's squared distance.
     double cost(const Tables& tables) const;
 
 private:
@@ -75,7 +73,6 @@ private:
     ButterflyKernel d_butterflies;
     bool d_in_butterflies; // and not d_kernel, for the open span
     ViterbiState d_state;
-    bool d_traces_late; // in long spans, several at a time
     bool d_after_silence;
     std::size_t d_width;
     int d_span_symbols;
@@ -85,7 +82,6 @@ private:
     int d_open_symbols = 0;
     int d_open_segment = 0; // where the open span began
     std::uint64_t d_symbols = 0;
-    std::uint64_t d_loud_until = 0;
     std::uint64_t d_erasures = 0;
     std::size_t d_unpolled_work = 0;
 };

@@ -28,14 +28,16 @@ WindowQueue::WindowQueue(const Trellis& trellis, WindowDecoder decoder, std::siz
       d_window_count(windows),
       d_hop(hop),
       d_history(d_decoder.geometry().memory + d_decoder.geometry().depth),
-      d_capacity(lead_in() + windows * hop)
+      d_capacity(lead_in() + windows * hop),
+      d_samples(d_capacity)
 {
 }
 
 std::size_t WindowQueue::push(const Complex* samples, std::size_t count)
 {
-    count = std::min(count, d_capacity - d_samples.size());
-    d_samples.insert(d_samples.end(), samples, samples + count);
+    count = std::min(count, d_capacity - d_size);
+    std::copy_n(samples, count, d_samples.data() + d_size);
+    d_size += count;
     return count;
 }
 
@@ -62,20 +64,19 @@ void WindowQueue::decode(Bits& bits)
     const auto first = d_path.begin() + d_scheme.bits_in(geometry.memory);
     bits.insert(bits.end(), first, first + d_scheme.bits_in(block));
     std::copy(d_path.begin() + d_scheme.bits_in(block), d_path.end(), d_path.begin());
-    d_samples.erase(d_samples.begin(), d_samples.begin() + block);
+    std::copy(d_samples.begin() + block, d_samples.end(), d_samples.begin());
+    d_size -= block;
 }
 
 Viterbi WindowQueue::successor(int depth) const
 {
-    return d_decoder.resume(d_path.data(), d_decoder.geometry().memory, depth,
-                            Viterbi::Kind::new_stream);
+    return d_decoder.resume(d_path.data(), d_decoder.geometry().memory, depth);
 }
 
 std::vector<Complex> WindowQueue::drain()
 {
-    if (std::exchange(d_is_running, false))
-        d_samples.erase(d_samples.begin(), d_samples.begin() + d_decoder.geometry().memory);
-    return std::exchange(d_samples, {});
+    const std::size_t first = std::exchange(d_is_running, false) ? d_decoder.geometry().memory : 0;
+    return {d_samples.begin() + first, d_samples.begin() + std::exchange(d_size, 0)};
 }
 
 } // namespace gr::ptcm

@@ -27,7 +27,7 @@ public:
 
     //! Takes as many samples as there is room for, and returns their number.
     std::size_t push(const Complex* samples, std::size_t count);
-    bool is_full() const { return d_samples.size() == d_capacity; }
+    bool is_full() const { return d_size == d_capacity; }
 
     //! Whether it decodes the stream. If not, its samples follow those of a Viterbi decoder.
     bool is_running() const { return d_is_running; }
@@ -56,7 +56,8 @@ private:
     std::size_t d_history;
     std::size_t d_capacity;
     bool d_is_running = false;
-    std::vector<Complex> d_samples;
+    std::vector<Complex> d_samples; // of which the first d_size wait
+    std::size_t d_size = 0;
     Bits d_path; // from the first of the samples on
     std::vector<Window> d_windows;
 };

@@ -13,7 +13,7 @@ namespace {
 // Overlaps per hop. Lanes take the most whose path words stay in the cache.
 constexpr std::size_t least_hop = 8, greatest_hop = 32, hop_without_lanes = 64;
 constexpr std::size_t cached_states = 1 << 17; // times symbols
-constexpr std::size_t max_vectors = 1 << 19;   // of samples and path words: 32 MiB at most
+constexpr std::size_t max_vectors = 1 << 19;   // of path words: 32 MiB at most
 
 } // namespace
 
@@ -50,8 +50,7 @@ WindowDecoder::WindowDecoder(Trellis trellis, const Kernel& kernel, int depth, i
 bool WindowDecoder::lanes_hold(std::size_t symbols) const
 {
     return d_lanes &&
-           symbols / d_lanes->span_symbols * d_trellis.tables().max_states + 2 * symbols <=
-               max_vectors;
+           symbols + symbols / d_lanes->span_symbols * d_lanes->span_vectors <= max_vectors;
 }
 
 void WindowDecoder::decode(std::vector<Window>& windows, std::size_t length, std::size_t tail)
@@ -90,8 +89,8 @@ void WindowDecoder::decode_alone(Window& window, std::size_t length) const
 {
     const Tables& tables = d_trellis.tables();
     Viterbi viterbi(tables, *d_kernel, 2 * d_geometry.depth,
-                    window.seam == window.start ? Viterbi::Kind::frame
-                                                : Viterbi::Kind::running_frame);
+                    window.seam == window.start ? Viterbi::Kind::new_stream
+                                                : Viterbi::Kind::running_stream);
     Bits bits;
     viterbi.advance(tables, window.samples + window.start, length, bits);
     viterbi.finish(tables, nullptr, 0, bits);
@@ -126,7 +125,7 @@ const Window* WindowDecoder::mend(const Window* window, const Window* last, std:
     const std::size_t check = d_geometry.check, depth = d_geometry.depth, end = last[-1].end;
     limit = std::min(limit, end + 2 * depth);
     std::size_t position = window->seam - std::min(window->seam, check + depth), fed = position;
-    Viterbi viterbi = resume(window->bits, position, 2 * depth, Viterbi::Kind::new_stream);
+    Viterbi viterbi = resume(window->bits, position, 2 * depth);
 
     Bits bits;
     for (std::size_t used = 0; position < end;) {
@@ -152,8 +151,7 @@ const Window* WindowDecoder::mend(const Window* window, const Window* last, std:
     return last;
 }
 
-Viterbi WindowDecoder::resume(const std::uint8_t* bits, std::size_t position, int depth,
-                              Viterbi::Kind kind) const
+Viterbi WindowDecoder::resume(const std::uint8_t* bits, std::size_t position, int depth) const
 {
     // The noise-free samples of the latest bits lead a fresh decoder into their state.
     const std::size_t first = position - std::min(position, d_geometry.memory);
@@ -165,7 +163,7 @@ Viterbi WindowDecoder::resume(const std::uint8_t* bits, std::size_t position, in
         for (std::size_t lag = 1; lag < taps.size() && lag <= k; ++lag)
             samples[k] += taps[lag] * samples[k - lag];
     }
-    Viterbi viterbi(d_trellis.tables(), *d_kernel, depth, kind);
+    Viterbi viterbi(d_trellis.tables(), *d_kernel, depth, Viterbi::Kind::new_stream);
     viterbi.prime(d_trellis.tables(), samples.data(), samples.size());
     return viterbi;
 }

@@ -66,8 +66,7 @@ public:
     void join(const Window* first, const Window* last, std::size_t limit) const;
 
     //! A decoder that has followed \p bits up to symbol \p position, and gives only later bits.
-    Viterbi resume(const std::uint8_t* bits, std::size_t position, int depth,
-                   Viterbi::Kind kind) const;
+    Viterbi resume(const std::uint8_t* bits, std::size_t position, int depth) const;
 
 private:
     void decode_in_lanes(Window* windows, std::size_t count, LaneBatch& batch) const;

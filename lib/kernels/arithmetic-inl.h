@@ -57,15 +57,14 @@ struct IntegerLanes {
         return add_metrics(metric, times(error, error));
     }
 
-    //! The two bytes of a label's point.
+    //! The first byte of a label's point, twice. A branch's flip makes the second of the one.
     static HWY_INLINE Vector index_of(Vector labels)
     {
-        alignas(16) static constexpr std::uint8_t low_bytes[] = {0, 0, 2,  2,  4,  4,  6,  6,
-                                                                 8, 8, 10, 10, 12, 12, 14, 14};
-        const Vector twice = hn::BitCast(
-            tag, hn::LoadDup128(hn::Repartition<std::uint8_t, decltype(words)>(), low_bytes));
-        return hn::OrAnd(hn::Set(tag, 0x100), hn::TableLookupBytes(hn::Add(labels, labels), twice),
-                         hn::Set(tag, 0xe0e));
+        Vector factor = hn::Set(tag, 0x202);
+#if HWY_ARCH_X86
+        asm("" : "+v"(factor.raw)); // or else the compiler takes three shifts and sums for it
+#endif
+        return hn::Mul(hn::And(labels, hn::Set(tag, 7)), factor);
     }
 
     struct Points {

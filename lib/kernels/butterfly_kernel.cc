@@ -135,8 +135,7 @@ HWY_NOINLINE void advance_antipodal(const Tables& tables, ViterbiState& viterbi,
     constexpr int groups = Vectors / 2, bytes = lanes / decisions_per_byte;
     float* row = viterbi.buffers[viterbi.current].metrics.data();
 
-    if (viterbi.keeps_cost)
-        viterbi.cost += sum_of_powers(tables, samples, first, count);
+    viterbi.cost += sum_of_powers(tables, samples, first, count);
 
     Floats metrics[Vectors], gains[groups][2];
     PTCM_UNROLLED

@@ -25,9 +25,8 @@ struct Survivors {
 struct ViterbiState {
     std::array<Survivors, 2> buffers; //!< each step reads one and writes the other
     int current = 0;
-    int segment = 0;        //!< the next one
-    double cost = 0;        //!< what every metric lacks of its squared distance
-    bool keeps_cost = true; //!< or else a kernel may spare itself that sum
+    int segment = 0; //!< the next one
+    double cost = 0; //!< what every metric lacks of its squared distance
 };
 
 struct BestSurvivor {
@@ -69,8 +68,8 @@ struct LaneBatch {
     };
 
     std::vector<Lane> lanes; //!< no more than a vector has
-    int symbols = 0;         //!< at least two
-    int tail = 0;            //!< the last symbols, whose data bits are zero; only for floats
+    int symbols = 0;
+    int tail = 0; //!< the last symbols, whose data bits are zero; only for floats
 
     // The kernel's own. They only ever grow, so that the next batch allocates nothing.
     Row<std::uint8_t> scratch;

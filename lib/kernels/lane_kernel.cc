@@ -7,6 +7,7 @@
 
 #include <algorithm>
 #include <numeric>
+#include <utility>
 
 #include "support/simd_targets.h"
 #undef HWY_TARGET_INCLUDE
@@ -15,56 +16,16 @@
 #include <hwy/highway.h>
 
 #if HWY_TARGET != HWY_SCALAR && HWY_TARGET != HWY_EMU128
-#include "kernels/lane_step-inl.h"
-
-#include <hwy/cache_control.h>
+#include "kernels/lane_levels-inl.h"
+#include "kernels/lane_samples-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::ptcm::HWY_NAMESPACE {
 namespace {
 
-constexpr int steps_between_normalizing = 32;
-// If the best 16-bit metric grows by more in that time, its rivals may have saturated.
+// If the best 16-bit metric grows by more over a chunk of samples, its rivals may have saturated.
 constexpr unsigned max_growth = 1 << 14;
-// A weaker signal than this share of the expected one would use too few of the 16 bits.
-constexpr float min_power = 0.4f;
-constexpr int prefetched_samples = 64;
 constexpr std::size_t states_between_polls = 1 << 16;
-
-// Two samples from each of the sources that lie \p stride apart.
-template <class Tag>
-HWY_INLINE hn::Vec<Tag> load_pairs(Tag tag, const Complex* const* sources, int stride,
-                                   std::size_t t)
-{
-    constexpr int pairs = hn::MaxLanes(Tag()) / 4;
-    if constexpr (pairs == 1)
-        return hn::LoadU(tag, reinterpret_cast<const float*>(*sources + t));
-    else
-        return hn::Combine(tag,
-                           load_pairs(hn::Half<Tag>(), sources + pairs / 2 * stride, stride, t),
-                           load_pairs(hn::Half<Tag>(), sources, stride, t));
-}
-
-// Gives the real and imaginary parts of samples t and t + 1, with a source in each lane.
-HWY_INLINE void transpose(const Complex* const* sources, int stride, std::size_t t,
-                          Floats (&parts)[4])
-{
-    constexpr hn::Repartition<std::uint64_t, decltype(floats)> halves;
-    Floats pairs[4];
-    PTCM_UNROLLED
-    for (int i = 0; i < 4; ++i)
-        pairs[i] = load_pairs(floats, sources + i * stride, 4 * stride, t);
-    PTCM_UNROLLED
-    for (int later = 0; later < 2; ++later) {
-        const auto zip = [&](Floats a, Floats b) PTCM_INLINE_LAMBDA {
-            return hn::BitCast(halves, later ? hn::InterleaveUpper(floats, a, b)
-                                             : hn::InterleaveLower(floats, a, b));
-        };
-        const auto low = zip(pairs[0], pairs[1]), high = zip(pairs[2], pairs[3]);
-        parts[2 * later] = hn::BitCast(floats, hn::InterleaveLower(halves, low, high));
-        parts[2 * later + 1] = hn::BitCast(floats, hn::InterleaveUpper(halves, low, high));
-    }
-}
 
 template <class Lanes>
 class LaneDecoder {
@@ -81,17 +42,18 @@ public:
         for (const LaneSegment& segment : lane_tables.segments)
             levels = std::max(levels, segment.levels.size());
         const std::size_t spans = ceil_div(batch.symbols, lane_tables.span_symbols);
+        const std::size_t paths = lane_tables.span_symbols > 1 ? d_states : 0;
+        d_span_bits.resize(spans);
         // A step may write one state too many, which for paths falls into a spacer or the next
         // span.
         const std::pair<Vector**, std::size_t> parts[] = {
             {&d_survivors[0], (d_states + 1) * d_cells},
-            {&d_paths[0], d_states},
+            {&d_paths[0], paths},
             {&d_survivors[1], (d_states + 1) * d_cells},
-            {&d_paths[1], d_states},
+            {&d_paths[1], paths},
             {&d_distances, levels},
             {&d_numbers, d_states},
-            {&d_samples, batch.symbols * tables.dimensions},
-            {&d_record, spans * d_states}};
+            {&d_record, spans * lane_tables.span_vectors}};
         std::size_t size = 0;
         for (const auto& part : parts)
             size += part.second + spacer;
@@ -105,19 +67,16 @@ public:
 
     void run()
     {
-        d_tables.dimensions == 1 ? load_samples<1>() : load_samples<2>();
-        if (std::none_of(d_batch.lanes.begin(), d_batch.lanes.end(),
-                         [](const LaneBatch::Lane& lane) { return lane.trusted; }))
-            return;
         start();
-        trace_back(advance());
+        if (advance())
+            trace_back();
     }
 
 private:
     using Vector = typename Lanes::Vector;
     using Word = typename Lanes::Word;
     static constexpr int word_bits = 8 * sizeof(Word);
-    static constexpr int width = Lanes::width, float_vectors = width / lanes;
+    static constexpr int width = Lanes::width;
     // Rows whose addresses differ by a multiple of 4 KiB would hold each other's loads up.
     static constexpr std::size_t spacer = 640 / sizeof(Vector);
 
@@ -127,76 +86,6 @@ private:
         std::memcpy(&word, reinterpret_cast<const char*>(vectors + vector) + lane * sizeof word,
                     sizeof word);
         return word;
-    }
-
-    template <int Dims>
-    HWY_NOINLINE void load_samples()
-    {
-        // The first samples of a frame are corrected, and so come from a copy.
-        const std::size_t symbols = d_batch.symbols, used = d_batch.lanes.size();
-        const std::size_t head = std::min(symbols, d_tables.silence_offsets.size() + 2);
-        std::vector<Complex> heads(used * head);
-        const Complex *first_sources[width], *sources[width];
-        for (std::size_t i = 0; i < width; ++i) {
-            const LaneBatch::Lane& lane = d_batch.lanes[std::min(i, used - 1)];
-            first_sources[i] = sources[i] = lane.samples;
-            if (lane.after_silence && i < used) {
-                Complex* const copy = &heads[i * head];
-                std::copy_n(lane.samples, head, copy);
-                for (std::size_t t = 0; t < std::min(head, d_tables.silence_offsets.size()); ++t)
-                    copy[t] += d_tables.silence_offsets[t];
-                first_sources[i] = copy;
-            }
-        }
-
-        const float unit = d_tables.sample_scale;
-        const float scale = Lanes::is_integer ? 32768 / d_lane_tables.range : 1;
-        Vector* const samples = d_samples;
-        Floats peak[float_vectors], energy[float_vectors][2];
-        for (int v = 0; v < float_vectors; ++v)
-            peak[v] = energy[v][0] = energy[v][1] = hn::Zero(floats);
-        const auto load_two = [&](const Complex* const* from, std::size_t t) PTCM_INLINE_LAMBDA {
-            Floats columns[4][float_vectors];
-            PTCM_UNROLLED
-            for (int v = 0; v < float_vectors; ++v) {
-                Floats parts[4];
-                transpose(from + v, float_vectors, t, parts);
-                PTCM_UNROLLED
-                for (int i = 0; i < 4; ++i) {
-                    const Floats part = columns[i][v] = hn::Mul(parts[i], hn::Set(floats, unit));
-                    energy[v][i % 2] = hn::MulAdd(part, part, energy[v][i % 2]);
-                    if (i % 2 < Dims)
-                        peak[v] = hn::Max(peak[v], hn::Abs(part));
-                }
-            }
-            PTCM_UNROLLED
-            for (int i = 0; i < 4; ++i)
-                if (i % 2 < Dims)
-                    samples[(t + i / 2) * Dims + i % 2] = Lanes::pack(columns[i], scale);
-        };
-        // Backwards at first, so that the corrected samples are the last to be written.
-        load_two(sources, symbols - 2);
-        for (std::size_t t = head / 2 * 2; t + 2 < symbols; t += 2) {
-            // A cache line holds eight samples, so each source's turn comes once per line.
-            for (int i = 0; i < width / 4; ++i)
-                hwy::Prefetch(sources[t / 2 % 4 * (width / 4) + i] + t + prefetched_samples);
-            load_two(sources, t);
-        }
-        for (std::size_t t = 0; t < head; t += 2)
-            load_two(first_sources, std::min(t, head - 2));
-
-        for (std::size_t i = 0; i < used; ++i) {
-            const auto at = [&](Floats values) PTCM_INLINE_LAMBDA {
-                return hn::ExtractLane(values, i / float_vectors);
-            };
-            const float re = at(energy[i % float_vectors][0]),
-                        im = at(energy[i % float_vectors][1]);
-            // A NaN fails the first test.
-            d_batch.lanes[i].trusted =
-                re + im <= Observations::max_power &&
-                at(peak[i % float_vectors]) < 0.999f * d_lane_tables.range &&
-                (!Lanes::is_integer || re + (Dims - 1) * im >= min_power * symbols);
-        }
     }
 
     void start()
@@ -212,96 +101,160 @@ private:
         }
     }
 
-    // Returns the best state at the end.
-    HWY_NOINLINE Vector advance()
+    // Returns false if it gives up, with no lane left to trust.
+    HWY_NOINLINE bool advance()
     {
-        const std::size_t period = d_tables.segments.size();
-        std::vector<void (*)(const LaneStep<Lanes>&)> functions;
+        struct Stage {
+            StepFunction<Lanes> run;
+            const LaneSegment* segment;
+        };
+        const Lookup lookup = d_lane_tables.lookup;
+        std::vector<Stage> stages;
         for (const LaneSegment& segment : d_lane_tables.segments)
-            functions.push_back(step_for<Lanes>(d_tables, d_lane_tables.lookup, segment));
+            stages.push_back({lookup == Lookup::level
+                                  ? level_step_for<Lanes>(segment)
+                                  : feedback_step_for<Lanes>(d_tables, lookup, segment),
+                              &segment});
+        const Stage *const first_stage = stages.data(), *const end_stage = &stages.back() + 1;
+        const Stage* stage = first_stage;
 
-        LaneStep<Lanes> step{d_tables, d_lane_tables, {}, d_samples, {}, {}, d_numbers,
-                             {},       d_distances,   0,  false};
+        LaneSamples<Lanes> samples(d_tables, d_lane_tables, d_batch);
+        LaneStep<Lanes> step{d_tables,       d_lane_tables,  {},        {},
+                             d_survivors[1], d_survivors[0], d_numbers, {},
+                             d_distances,    d_data_bits,    false};
+        const int symbols = d_batch.symbols, body = symbols - d_batch.tail;
+        const int span_symbols = d_lane_tables.span_symbols, dimensions = d_tables.dimensions;
+        int span_end = std::min(symbols, span_symbols);
         Vector growth = hn::Zero(Lanes::tag);
         Vector* record = d_record;
-        std::size_t segment = 0, work = 0;
-        d_span_bits.assign(1, 0);
-        for (int t = 0, left = d_lane_tables.span_symbols; t < d_batch.symbols; ++t) {
-            // A span's last step writes its path words straight into the record.
-            const bool ends_span = --left == 0 || t + 1 == d_batch.symbols;
-            step.segment = &d_lane_tables.segments[segment];
-            step.old = d_survivors[t & 1];
-            step.next = d_survivors[~t & 1];
-            step.next_paths = ends_span ? record : d_paths[t & 1];
-            step.in_tail = t >= d_batch.symbols - d_batch.tail;
-            step.data_shift = d_data_bits - (d_span_bits.back() += step.segment->new_bits);
-            functions[segment](step);
+        int* span_bits = d_span_bits.data();
+        std::size_t work = 0;
+        for (int t = 0; t < symbols;) {
+            if (!(step.sample = samples.load(t)))
+                return false;
+            for (const int end = std::min(symbols, t + samples.chunk); t < end; ++t) {
+                samples.prefetch(t);
+                // A span's last step writes its path words straight into the record.
+                const bool ends_span = t + 1 == span_end;
+                step.segment = stage->segment;
+                step.old = d_survivors[t & 1];
+                step.next = d_survivors[~t & 1];
+                step.next_paths = ends_span ? record : d_paths[t & 1];
+                step.in_tail = t >= body;
+                step.data_shift -= step.segment->new_bits;
+                stage->run(step);
 
-            const SegmentTable& table = d_tables.segments[segment];
-            for (int state = 0; step.in_tail && state < table.states; ++state)
-                if (state % step.segment->successors != 0)
-                    step.next[state * d_cells] = hn::Set(Lanes::tag, Lanes::unreachable);
-            if ((t + 1) % steps_between_normalizing == 0 || t + 1 == d_batch.symbols) {
-                growth = hn::Max(growth, take_off_least(step.next, table.states));
-                if ((work += steps_between_normalizing * d_states) > states_between_polls)
-                    work = 0, InterruptionCheck::poll();
+                if (HWY_UNLIKELY(t >= body))
+                    rule_out_data(step);
+                step.old_paths = step.next_paths;
+                step.sample += dimensions;
+                stage = stage + 1 == end_stage ? first_stage : stage + 1;
+                if (ends_span) {
+                    *span_bits++ = d_data_bits - std::exchange(step.data_shift, d_data_bits);
+                    step.old_paths = d_numbers;
+                    record += d_lane_tables.span_vectors;
+                    span_end = std::min(symbols, span_end + span_symbols);
+                }
             }
-            step.old_paths = ends_span ? d_numbers : step.next_paths;
-            step.sample += d_tables.dimensions;
-            if (ends_span && t + 1 < d_batch.symbols) {
-                record += d_states;
-                left = d_lane_tables.span_symbols;
-                d_span_bits.push_back(0);
-            }
-            segment = segment + 1 == period ? 0 : segment + 1;
+            growth = hn::Max(growth, take_off_least(step.next, states_after(*step.segment)));
+            if ((work += samples.chunk * d_states) > states_between_polls)
+                work = 0, InterruptionCheck::poll();
         }
 
         for (std::size_t i = 0; Lanes::is_integer && i < d_batch.lanes.size(); ++i)
             d_batch.lanes[i].trusted &= lane_in(&growth, 0, i) <= max_growth;
-        Vector best = hn::Zero(Lanes::tag);
-        for (int state = d_tables.segments[segment].old_states; state-- > 0;)
-            best = hn::IfThenElse(hn::Eq(step.next[state * d_cells], hn::Zero(Lanes::tag)),
-                                  d_numbers[state], best);
-        return best;
+        d_best = hn::Zero(Lanes::tag);
+        for (int state = states_after(*step.segment); state-- > 0;)
+            d_best = hn::IfThenElse(hn::Eq(step.next[state * d_cells], hn::Zero(Lanes::tag)),
+                                    d_numbers[state], d_best);
+        return true;
+    }
+
+    static int states_after(const LaneSegment& segment)
+    {
+        return segment.groups * segment.successors;
+    }
+
+    // Only the first state of a group is reached by zeros.
+    HWY_NOINLINE void rule_out_data(const LaneStep<Lanes>& step) const
+    {
+        for (int state = 0; state < states_after(*step.segment); ++state)
+            if (state % step.segment->successors != 0)
+                step.next[state * d_cells] = hn::Set(Lanes::tag, Lanes::unreachable);
     }
 
     HWY_INLINE Vector take_off_least(Vector* survivors, std::size_t states) const
     {
         const std::size_t cells = d_cells;
         Vector least = survivors[0];
+        HWY_UNROLL(4)
         for (std::size_t state = 1; state < states; ++state)
             least = hn::Min(least, survivors[state * cells]);
+        HWY_UNROLL(4)
         for (std::size_t state = 0; state < states; ++state)
             survivors[state * cells] = Lanes::subtract(survivors[state * cells], least);
         return least;
     }
 
-    HWY_NOINLINE void trace_back(Vector best)
+    HWY_NOINLINE void trace_back()
     {
-        // A whole word is unpacked each time. The span before overwrites what is too much.
-        const int data_bits = d_data_bits;
         const std::size_t used = d_batch.lanes.size();
-        const std::size_t stride =
-            word_bits + std::accumulate(d_span_bits.begin(), d_span_bits.end(), 0);
-        d_batch.bits.resize(std::max(d_batch.bits.size(), used * stride));
-        std::uint32_t states[width];
-        for (std::size_t i = 0; i < used; ++i) {
-            states[i] = lane_in(&best, 0, i) >> data_bits;
-            d_batch.lanes[i].bits = &d_batch.bits[i * stride + word_bits];
-        }
+        d_stride = word_bits + std::accumulate(d_span_bits.begin(), d_span_bits.end(), 0);
+        d_batch.bits.resize(std::max(d_batch.bits.size(), used * d_stride));
+        for (std::size_t i = 0; i < used; ++i)
+            d_batch.lanes[i].bits = &d_batch.bits[i * d_stride + word_bits];
+        std::uint8_t* const end = d_batch.bits.data() + d_stride;
+        d_lane_tables.lookup == Lookup::level ? follow_decisions(end) : follow_paths(end);
+    }
 
-        std::uint8_t* end = d_batch.bits.data() + stride;
+    // Writes a whole word's bits before \p end. The word before overwrites what is too much.
+    static HWY_INLINE void unpack(std::uint32_t word, std::uint8_t* end)
+    {
+        PTCM_UNROLLED
+        for (int done = 0; done < word_bits; done += 8)
+            std::memcpy(end - done - 8, unpacked_bytes[word >> done & 0xff].data(), 8);
+    }
+
+    HWY_INLINE void follow_paths(std::uint8_t* end) const
+    {
+        const int data_bits = d_data_bits;
+        const std::size_t used = d_batch.lanes.size(), stride = d_stride;
+        std::uint32_t states[width];
+        for (std::size_t i = 0; i < used; ++i)
+            states[i] = lane_in(&d_best, 0, i) >> data_bits;
         for (std::size_t span = d_span_bits.size(); span-- > 0;) {
-            const Vector* const record = d_record + span * d_states;
+            const Vector* const record = d_record + span * d_lane_tables.span_vectors;
             const int bits = d_span_bits[span];
             for (std::size_t i = 0; i < used; ++i) {
                 const std::uint32_t word = lane_in(record, states[i], i) >> (data_bits - bits);
                 states[i] = word >> bits;
-                PTCM_UNROLLED
-                for (int done = 0; done < word_bits; done += 8)
-                    std::memcpy(end + i * stride - done - 8,
-                                unpacked_bytes[word >> done & 0xff].data(), 8);
+                unpack(word, end + i * stride);
             }
+            end -= bits;
+        }
+    }
+
+    HWY_INLINE void follow_decisions(std::uint8_t* end) const
+    {
+        const std::size_t used = d_batch.lanes.size(), stride = d_stride;
+        const std::vector<LaneSegment>& segments = d_lane_tables.segments;
+        const LaneSegment* segment = &segments[(d_batch.symbols - 1) % segments.size()];
+        Vector state = hn::ShiftRightSame(d_best, d_data_bits);
+        for (int left = d_batch.symbols; left > 0;) {
+            Vector data = hn::Zero(Lanes::tag);
+            int bits = 0;
+            for (; left > 0 && bits < word_bits && bits + segment->new_bits <= word_bits; --left) {
+                const Vector newest = hn::And(state, hn::Set(Lanes::tag, segment->successors - 1));
+                data = hn::Or(data, hn::ShiftLeftSame(newest, bits));
+                bits += segment->new_bits;
+                state = state_before<Lanes>(
+                    *segment, d_record + (left - 1) * d_lane_tables.span_vectors, state);
+                segment = segment == segments.data() ? &segments.back() : segment - 1;
+            }
+            HWY_ALIGN Word words[width];
+            hn::Store(data, Lanes::tag, words);
+            for (std::size_t i = 0; i < used; ++i)
+                unpack(words[i], end + i * stride);
             end -= bits;
         }
     }
@@ -316,9 +269,10 @@ private:
     Vector* d_paths[2];
     Vector* d_distances;
     Vector* d_numbers; // the path words that a span starts from
-    Vector* d_samples;
-    Vector* d_record; // the path words that each span ends with
+    Vector* d_record;  // the path words that each span ends with, or its decisions
     std::vector<int> d_span_bits;
+    std::size_t d_stride; // between the lanes' bits
+    Vector d_best;        // of d_numbers, at the end
 };
 
 } // namespace

@@ -20,8 +20,6 @@ constexpr std::size_t lanes = hn::MaxLanes(floats);
 
 int observe(const Complex* samples, int count, float scale, Observations& block)
 {
-    constexpr float loud_power = 1e3f;
-    auto peak = hn::Zero(floats);
     std::size_t erasures = 0;
     const auto add = [&](const Complex* from, int place) PTCM_INLINE_LAMBDA {
         hn::Vec<decltype(floats)> re, im;
@@ -30,7 +28,6 @@ int observe(const Complex* samples, int count, float scale, Observations& block)
         im = hn::Mul(im, hn::Set(floats, scale));
         const auto power = hn::MulAdd(re, re, hn::Mul(im, im));
         const auto good = hn::Le(power, hn::Set(floats, Observations::max_power));
-        peak = hn::Max(peak, hn::IfThenElseZero(good, power));
         hn::Store(hn::IfThenElseZero(good, re), floats, block.value[0] + place);
         hn::Store(hn::IfThenElseZero(good, im), floats, block.value[1] + place);
         hn::Store(hn::IfThenElseZero(good, hn::Set(floats, 1)), floats, block.weight + place);
@@ -48,7 +45,6 @@ int observe(const Complex* samples, int count, float scale, Observations& block)
         std::copy(samples + whole, samples + count, last);
         add(last, whole);
     }
-    block.loud = !hn::AllTrue(floats, hn::Le(peak, hn::Set(floats, loud_power)));
     return static_cast<int>(erasures);
 }
 

@@ -36,7 +36,6 @@ struct Observations {
     // With room to load a vector from any sample on.
     alignas(64) float value[2][capacity + 16];
     alignas(64) float weight[capacity + 16];
-    bool loud; //!< some sample is 30 dB above the signal
 };
 
 std::size_t count_erasures(const Complex* samples, std::size_t count, float scale);

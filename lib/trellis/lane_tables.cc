@@ -13,7 +13,7 @@ namespace {
 
 constexpr float full_scale = 32768;
 constexpr float least_distance_squared = 200;
-// 30 dB above the signal. Louder samples need the care that Viterbi takes of them.
+// 30 dB above the signal. Louder samples would cost the metrics of a whole chunk their precision.
 constexpr float float_range = 32;
 
 // Beyond these, the survivors of all lanes outgrow the caches, and a lane per state is faster.
@@ -81,7 +81,7 @@ struct Writer {
     // A 16-bit entry is two bytes of a byte shuffle.
     Constant index(std::uint32_t labels) const
     {
-        return is_integer ? bits(labels % 8 * 0x202) : labels;
+        return is_integer ? bits(labels % 8 * 0x202 + 0x100) : labels;
     }
 
     bool is_integer;
@@ -102,7 +102,7 @@ std::vector<int> in_groups(const SegmentTable& table)
 void add_levels(const Tables& tables, const SegmentTable& table, const Writer& write,
                 LaneSegment& segment)
 {
-    std::map<std::array<Constant, 2>, std::uint64_t> levels;
+    std::map<std::array<Constant, 2>, std::size_t> levels;
     for (int state = 0; state < table.states; ++state) {
         for (int p = 0; p < table.predecessors; ++p) {
             const std::size_t branch = p * table.width + state;
@@ -112,10 +112,7 @@ void add_levels(const Tables& tables, const SegmentTable& table, const Writer& w
             if (is_new)
                 segment.levels.insert(segment.levels.end(), parts.begin(),
                                       parts.begin() + tables.dimensions);
-            const int slot = (state % segment.successors * table.predecessors + p) % 4;
-            if (slot == 0)
-                segment.level_offsets.push_back(0);
-            segment.level_offsets.back() |= 8 * level->second << 16 * slot;
+            segment.level_offsets.push_back(8 * level->second);
         }
     }
 }
@@ -127,7 +124,7 @@ void add_branches(const Tables& tables, const SegmentTable& table, int state, co
         const std::size_t branch = candidate * table.width + state;
         program.push_back(write.bits(table.parallel_data[candidate % table.parallels]));
         if (tables.feedback == Feedback::labels)
-            program.insert(program.end(), {write.bits(table.labels[0][branch]),
+            program.insert(program.end(), {write.bits(table.labels[0][branch] >> tables.label_bits),
                                            write.index(table.labels[0][branch])});
         else
             for (const ComplexRow* row : {&table.expected, &table.leaving})
@@ -170,8 +167,11 @@ LaneSegment lane_segment(const Tables& tables, const LaneTables& lanes, std::siz
 
 bool is_shift_register(const SegmentTable& table)
 {
-    return table.parallels == 1 &&
-           std::is_sorted(&table.first_predecessor[0], &table.first_predecessor[0] + table.states);
+    for (std::uint32_t state = 0; state < std::uint32_t(table.states); ++state)
+        if (table.first_predecessor[state] != state >> table.new_bits ||
+            table.state_data[state] != state % (1u << table.new_bits))
+            return false;
+    return table.parallels == 1;
 }
 
 } // namespace
@@ -198,6 +198,12 @@ std::unique_ptr<const LaneTables> LaneTables::make(const Tables& tables, Arithme
     lanes->lookup = by_level                              ? Lookup::level
                     : tables.feedback == Feedback::labels ? Lookup::labels
                                                           : Lookup::isi;
+    lanes->span_vectors = tables.max_states;
+    if (by_level) {
+        lanes->span_symbols = 1;
+        lanes->span_vectors =
+            log2_of(tables.max_predecessors) * ceil_div(tables.max_states, decision_states);
+    }
     const Writer write{is_integer, lanes->range};
     for (Complex tap : tables.feedback_taps)
         lanes->taps.insert(lanes->taps.end(), {write.factor(tap.real()), write.factor(tap.imag())});

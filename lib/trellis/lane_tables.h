@@ -34,7 +34,8 @@ using Offset = std::uint32_t;
  *
  *     Lookup    per predecessor                           per branch
  *     isi       the offsets of its path and survivor      parallel data, expected[], leaving[]
- *     labels    the same                                  parallel data, bits to flip, as an index
+ *     labels    the same                                  parallel data, flips of later labels and
+ * of this
  *
  * Lookup::level needs no program: its predecessors are states g, g + groups, ... for group g.
  */
@@ -46,12 +47,13 @@ struct LaneSegment {
     int new_bits;
     std::vector<Constant> data;               //!< that each state of a group brings
     std::vector<Constant> levels;             //!< Tables::dimensions parts each
-    std::vector<std::uint64_t> level_offsets; //!< per branch, four to a word; groups start words
+    std::vector<std::uint16_t> level_offsets; //!< per branch
     std::vector<Constant> program;
 };
 
 struct LaneTables {
     static constexpr int max_predecessors = 8;
+    static constexpr int decision_states = 16; //!< per word, for Lookup::level
 
     //! Null if the trellis does not suit lanes, or does not suit lanes of this arithmetic.
     static std::unique_ptr<const LaneTables> make(const Tables& tables, Arithmetic arithmetic);
@@ -62,7 +64,8 @@ struct LaneTables {
     Lookup lookup;
     float range;      //!< of the samples that it can take, at unit signal power
     int cells;        //!< vectors per survivor
-    int span_symbols; //!< whose data bits fit in a path word beside the state
+    int span_symbols; //!< whose data bits fit in a path word beside the state; 1 for decisions
+    int span_vectors; //!< that a span leaves for the traceback
     std::vector<LaneSegment> segments;
     std::vector<Constant> taps; //!< real and imaginary part per interference row
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from gnuradio import ptcm
 from support.gr_trellis_peer import GrTrellisPeer
-from support.links import PAPER, transmit
+from support.links import PAPER, decode_stream, transmit
 from support.model import Model, random_model, random_values
 
 LIN = ptcm.channel_taps("lin", 2)
@@ -100,10 +100,14 @@ def test_full_state_equals_gr_trellis(memory, ebn0_db, blocks):
     taps = ptcm.channel_taps("lin", memory)
     bits, samples = transmit(PAPER, taps, ebn0_db, blocks * 8000)
     theirs, _ = GrTrellisPeer(PAPER, taps).decode(samples, block_periods=2000)
-    ours = ptcm.Trellis(PAPER, taps).decode(samples)
+    trellis = ptcm.Trellis(PAPER, taps)
+    ours = decode_stream(trellis, samples, depth=1000)
     inner = abs(np.arange(len(bits)) % 8000 - 4000) < 3700
     assert np.mean(ours != bits) > 3e-3
     assert np.array_equal(ours[inner], theirs[inner])
+    # Integers settle near ties their own way.
+    errors = [np.sum((each != bits)[inner]) for each in (trellis.decode(samples), theirs)]
+    assert errors[0] == pytest.approx(errors[1], rel=0.05)
 
 
 QAM = ptcm.Scheme([0o13, 0o15], [[1, 0], [1, 1]], "64qam", "partition", uncoded_bits=4)
@@ -130,10 +134,16 @@ def test_vector_kernels_agree_with_the_scalar_one(scheme, taps, max_states, ebn0
     monkeypatch.setenv("PTCM_SIMD", "scalar")
     reference = trellis.decode(samples)
     assert 3e-3 < np.mean(reference != bits) < 3e-2
+    _, noisier = transmit(scheme, taps, ebn0_db - 0.02, 300_000)  # the same noise, scaled
     for kernel in ptcm.simd_targets()[:-1]:
         monkeypatch.setenv("PTCM_SIMD", kernel)
         assert ptcm.simd_target() == kernel
-        assert np.mean(trellis.decode(samples) != reference) <= 1e-4
+        assert np.mean(decode_stream(trellis, samples, depth=1000) != reference) <= 1e-4
+        in_windows = trellis.decode(samples)
+        if scheme is QAM:  # whose windows run on floats
+            assert np.mean(in_windows != reference) <= 1e-4
+        allowed = np.sum(decode_stream(trellis, noisier, depth=1000) != bits)
+        assert np.sum(in_windows != bits) < allowed
 
 
 @pytest.mark.parametrize("scale", [1e-30, 1e-4, 1e4, 1e30])

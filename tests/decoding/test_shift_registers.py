@@ -43,12 +43,12 @@ def assert_kernels_agree(decode, monkeypatch):
 
 
 @every_trellis
-@pytest.mark.parametrize("count", [12, 156, 2400])
+@pytest.mark.parametrize("count", [12, 156, 960])  # too short for windows
 def test_terminated_frames_with_erasures(trellis, count, monkeypatch):
     bits, samples = transmit(trellis.scheme, trellis.taps, -1, count, count, True)
     samples[np.random.default_rng(count).integers(len(samples), size=count // 50)] = np.nan
     decoded = assert_kernels_agree(lambda: trellis.decode(samples, True), monkeypatch)
-    assert count < 2400 or 0.01 < np.mean(decoded != bits) < 0.49
+    assert count < 960 or 0.01 < np.mean(decoded != bits) < 0.49
 
 
 @every_trellis

@@ -92,6 +92,7 @@ TEST_CASE("lanes: a batch of short frames gives what the scalar kernel gives")
 TEST_CASE("lanes: each kind of step follows a signal by itself, with no seam to mend")
 {
     std::set<std::tuple<Arithmetic, Lookup, int>> kinds;
+    std::set<unsigned> given_up;
     for (unsigned seed = 0; seed < 150; ++seed) {
         CAPTURE(seed);
         RandomLinks random(seed);
@@ -107,6 +108,11 @@ TEST_CASE("lanes: each kind of step follows a signal by itself, with no seam to 
                 batch.symbols = samples.size();
                 kernel.decode_lanes(trellis.tables(), *lanes, batch);
                 for (const LaneBatch::Lane& lane : batch.lanes) {
+                    // Integers give up on a code that keeps to its weak points, or loses its way.
+                    if (!lane.trusted && arithmetic == Arithmetic::integers) {
+                        given_up.insert(seed);
+                        continue;
+                    }
                     REQUIRE(lane.trusted);
                     CHECK(distance(trellis, {lane.bits, lane.bits + expected.size()}, samples) ==
                           doctest::Approx(distance(trellis, expected, samples)));
@@ -116,6 +122,7 @@ TEST_CASE("lanes: each kind of step follows a signal by itself, with no seam to 
         }
     }
     CHECK(kinds.size() == 12);
+    CHECK(given_up.size() <= 6);
 }
 
 TEST_CASE("windows: find as near a path as the scalar kernel, whatever the threads or the batch")
@@ -162,6 +169,8 @@ TEST_CASE("windows: floats take over from samples that integers cannot hold")
 {
     const Trellis trellis(Scheme({{0171, 0133}}, {}, constellation_points("4psk", "gray")), {1});
     REQUIRE(trellis.tables().lanes(Arithmetic::integers));
+    for (int reduction = 0; reduction <= 5; ++reduction)
+        REQUIRE(Trellis(paper(), lin, reduction).tables().lanes(Arithmetic::integers));
     RandomLinks random(0);
     const Signal sent = transmit(trellis, random, 6000, 0.5f);
     for (const float gain : {1e-2f, 6.0f, 300.0f, NAN}) {

@@ -1,0 +1,193 @@
+// The samples of a LaneBatch, turned so that a vector holds one moment of every lane.
+#if defined(PTCM_LANE_SAMPLES_INL_H) == defined(HWY_TARGET_TOGGLE)
+#ifdef PTCM_LANE_SAMPLES_INL_H
+#undef PTCM_LANE_SAMPLES_INL_H
+#else
+#define PTCM_LANE_SAMPLES_INL_H
+#endif
+
+#include "kernels/arithmetic-inl.h"
+
+#include <hwy/cache_control.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::ptcm::HWY_NAMESPACE {
+
+// Two samples from each of the sources that lie \p stride apart.
+template <class Tag>
+HWY_INLINE hn::Vec<Tag> load_pairs(Tag tag, const Complex* const* sources, int stride,
+                                   std::size_t t)
+{
+    constexpr int pairs = hn::MaxLanes(Tag()) / 4;
+    if constexpr (pairs == 1)
+        return hn::LoadU(tag, reinterpret_cast<const float*>(*sources + t));
+    else
+        return hn::Combine(tag,
+                           load_pairs(hn::Half<Tag>(), sources + pairs / 2 * stride, stride, t),
+                           load_pairs(hn::Half<Tag>(), sources, stride, t));
+}
+
+// Gives the real and imaginary parts of samples t and t + 1, with a source in each lane.
+HWY_INLINE void transpose(const Complex* const* sources, int stride, std::size_t t,
+                          Floats (&parts)[4])
+{
+    constexpr hn::Repartition<std::uint64_t, decltype(floats)> halves;
+    Floats pairs[4];
+    PTCM_UNROLLED
+    for (int i = 0; i < 4; ++i)
+        pairs[i] = load_pairs(floats, sources + i * stride, 4 * stride, t);
+    PTCM_UNROLLED
+    for (int later = 0; later < 2; ++later) {
+        const auto zip = [&](Floats a, Floats b) PTCM_INLINE_LAMBDA {
+            return hn::BitCast(halves, later ? hn::InterleaveUpper(floats, a, b)
+                                             : hn::InterleaveLower(floats, a, b));
+        };
+        const auto low = zip(pairs[0], pairs[1]), high = zip(pairs[2], pairs[3]);
+        parts[2 * later] = hn::BitCast(floats, hn::InterleaveLower(halves, low, high));
+        parts[2 * later + 1] = hn::BitCast(floats, hn::InterleaveUpper(halves, low, high));
+    }
+}
+
+//! It also finds the lanes whose samples do not suit the arithmetic, and has them not trusted.
+template <class Lanes>
+class LaneSamples {
+public:
+    using Vector = typename Lanes::Vector;
+    static constexpr int chunk = 32;
+
+    LaneSamples(const Tables& tables, const LaneTables& lane_tables, LaneBatch& batch)
+        : d_tables(tables), d_range(lane_tables.range), d_batch(batch)
+    {
+        for (std::size_t i = 0; i < width; ++i)
+            d_sources[i] = batch.lanes[std::min(i, batch.lanes.size() - 1)].samples;
+        for (LaneBatch::Lane& lane : batch.lanes) {
+            lane.trusted = true;
+            if (lane.after_silence)
+                d_corrected = tables.silence_offsets.size();
+        }
+    }
+
+    //! The parts of the chunk from sample \p first on, or null if no lane is trusted any more.
+    HWY_INLINE const Vector* load(int first)
+    {
+        const int left = d_batch.symbols - first - chunk;
+        if (left < 0 || first < d_corrected)
+            load_copies(first);
+        else
+            load_from(d_sources, first);
+        const int unjudged = std::min(d_batch.symbols, first + chunk) - d_judged;
+        const bool is_due = left <= 0 || (unjudged >= stretch && left >= stretch);
+        return !is_due || judge(unjudged) ? d_parts : nullptr;
+    }
+
+    //! Fetches a share of a later chunk, so that memory works while step \p t does.
+    HWY_INLINE void prefetch(unsigned t) const
+    {
+        constexpr int line = 64 / sizeof(Complex), lines = std::max<int>(1, width / line);
+        const Complex* const source = d_sources[t % width] + (t / width * width + 2 * chunk);
+        PTCM_UNROLLED
+        for (int i = 0; i < lines; ++i)
+            hwy::Prefetch(source + i * line);
+    }
+
+private:
+    static constexpr int width = Lanes::width, float_vectors = width / lanes;
+    static constexpr int stretch = 256; // of samples that are judged together
+    // A weaker signal than this share of the expected one would use too few of the 16 bits.
+    static constexpr float min_power = 0.4f;
+
+    // For the first samples of a frame, which are corrected, and for a chunk that is cut short.
+    HWY_NOINLINE void load_copies(int first)
+    {
+        const int count = std::min(chunk, d_batch.symbols - first);
+        Complex copies[width][chunk];
+        const Complex* sources[width];
+        for (std::size_t i = 0; i < width; ++i) {
+            sources[i] = copies[i];
+            std::copy_n(d_sources[i] + first, count, copies[i]);
+            if (i < d_batch.lanes.size() && d_batch.lanes[i].after_silence)
+                for (int t = 0; t < std::min(count, d_corrected - first); ++t)
+                    copies[i][t] += d_tables.silence_offsets[first + t];
+        }
+        load_from(sources, 0);
+    }
+
+    HWY_INLINE void load_from(const Complex* const* sources, std::size_t first)
+    {
+        d_tables.dimensions == 1 ? convert<1>(sources, first) : convert<2>(sources, first);
+    }
+
+    template <int Dims>
+    HWY_NOINLINE void convert(const Complex* const* sources, std::size_t first)
+    {
+        const float scale = d_tables.sample_scale * (Lanes::is_integer ? 32768 / d_range : 1);
+        Floats peak[float_vectors], energy[float_vectors][2];
+        PTCM_UNROLLED
+        for (int v = 0; v < float_vectors; ++v) {
+            peak[v] = hn::Load(floats, d_seen.peak[v]);
+            energy[v][0] = hn::Load(floats, d_seen.energy[0][v]);
+            energy[v][1] = hn::Load(floats, d_seen.energy[1][v]);
+        }
+        for (std::size_t t = 0; t < chunk; t += 2) {
+            Floats columns[4][float_vectors];
+            PTCM_UNROLLED
+            for (int v = 0; v < float_vectors; ++v) {
+                Floats parts[4];
+                transpose(sources + v, float_vectors, first + t, parts);
+                PTCM_UNROLLED
+                for (int i = 0; i < 4; ++i) {
+                    columns[i][v] = parts[i];
+                    energy[v][i % 2] = hn::MulAdd(parts[i], parts[i], energy[v][i % 2]);
+                    if (i % 2 < Dims)
+                        peak[v] = hn::Max(peak[v], hn::Abs(parts[i]));
+                }
+            }
+            PTCM_UNROLLED
+            for (int i = 0; i < 4; ++i)
+                if (i % 2 < Dims)
+                    d_parts[(t + i / 2) * Dims + i % 2] = Lanes::pack(columns[i], scale);
+        }
+        PTCM_UNROLLED
+        for (int v = 0; v < float_vectors; ++v) {
+            hn::Store(peak[v], floats, d_seen.peak[v]);
+            hn::Store(energy[v][0], floats, d_seen.energy[0][v]);
+            hn::Store(energy[v][1], floats, d_seen.energy[1][v]);
+        }
+    }
+
+    // Returns whether any lane is still trusted.
+    HWY_NOINLINE bool judge(int count)
+    {
+        const double unit = d_tables.sample_scale;
+        bool any = false;
+        for (std::size_t i = 0; i < d_batch.lanes.size(); ++i) {
+            const std::size_t v = i % float_vectors, lane = i / float_vectors;
+            const double re = d_seen.energy[0][v][lane] * unit * unit,
+                         im = d_seen.energy[1][v][lane] * unit * unit;
+            // A NaN fails the first test.
+            any |= d_batch.lanes[i].trusted &=
+                re + im <= Observations::max_power &&
+                d_seen.peak[v][lane] * unit < 0.999 * d_range &&
+                (!Lanes::is_integer || re + (d_tables.dimensions - 1) * im >= min_power * count);
+        }
+        d_judged += count;
+        d_seen = {};
+        return any;
+    }
+
+    const Tables& d_tables;
+    const float d_range;
+    LaneBatch& d_batch;
+    const Complex* d_sources[width];
+    int d_corrected = 0;
+    int d_judged = 0;
+    Vector d_parts[2 * chunk];
+    struct alignas(Vector) {
+        float peak[float_vectors][lanes], energy[2][float_vectors][lanes];
+    } d_seen = {};
+};
+
+} // namespace gr::ptcm::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif
