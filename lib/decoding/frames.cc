@@ -1,5 +1,6 @@
 #include <gnuradio/ptcm/decoding.h>
 
+#include "code/precoder.h"
 #include "decoding/windows.h"
 #include "support/bit_math.h"
 #include "support/parallel.h"
@@ -189,6 +190,8 @@ std::vector<Bits> decode_frames(const Trellis& trellis, const Complex* samples, 
             "samples: a terminated frame is whole periods of ", period, " samples, with a tail of ",
             tail, ", but this one has ", count);
     all.decode();
+    for (Bits& bits : decoded)
+        Precoder(trellis.scheme()).undo(bits.data(), bits.size());
     return decoded;
 }
 

@@ -1,5 +1,6 @@
 #include <gnuradio/ptcm/decoding.h>
 
+#include "code/precoder.h"
 #include "support/require.h"
 #include "decoding/window_queue.h"
 
@@ -42,6 +43,7 @@ void StreamDecoder::plan_windows(int latency)
 void StreamDecoder::begin(bool unknown_start)
 {
     d_partial_period.clear();
+    d_precoder = std::make_unique<Precoder>(d_trellis.scheme());
     const auto viterbi = [&](Viterbi::Kind kind) {
         return std::make_unique<Viterbi>(d_trellis.tables(), *d_kernel, d_depth, kind);
     };
@@ -54,6 +56,7 @@ void StreamDecoder::decode(const Complex* samples, std::size_t count, Bits& bits
 {
     // The decoder sees whole periods only, so that a restart can drop a period cut short.
     const std::size_t period = d_trellis.scheme().period_symbols();
+    const std::size_t first = bits.size();
     if (!d_partial_period.empty()) {
         const std::size_t taken = std::min(count, period - d_partial_period.size());
         d_partial_period.insert(d_partial_period.end(), samples, samples + taken);
@@ -66,6 +69,7 @@ void StreamDecoder::decode(const Complex* samples, std::size_t count, Bits& bits
     const std::size_t whole = count - count % period;
     advance(samples, whole, bits);
     d_partial_period.assign(samples + whole, samples + count);
+    d_precoder->undo(bits.data() + first, bits.size() - first);
 }
 
 void StreamDecoder::advance(const Complex* samples, std::size_t count, Bits& bits)
@@ -136,22 +140,26 @@ void StreamDecoder::keep_better_start()
 
 void StreamDecoder::flush(Bits& bits)
 {
-    advance(d_partial_period.data(), d_partial_period.size(), bits);
-    catch_up(bits);
-    keep_better_start();
-    d_viterbi->finish(d_trellis.tables(), nullptr, 0, bits);
-    begin(d_unknown_start);
+    finish(bits, d_unknown_start);
 }
 
 void StreamDecoder::restart(Bits& bits)
 {
     d_erasures += count_erasures(d_partial_period.data(), d_partial_period.size(),
                                  d_trellis.tables().sample_scale);
-    advance(nullptr, 0, bits);
+    d_partial_period.clear();
+    finish(bits, true);
+}
+
+void StreamDecoder::finish(Bits& bits, bool unknown_start)
+{
+    const std::size_t first = bits.size();
+    advance(d_partial_period.data(), d_partial_period.size(), bits);
     catch_up(bits);
     keep_better_start();
     d_viterbi->finish(d_trellis.tables(), nullptr, 0, bits);
-    begin(true);
+    d_precoder->undo(bits.data() + first, bits.size() - first);
+    begin(unknown_start);
 }
 
 void StreamDecoder::set_taps(std::vector<Complex> taps)

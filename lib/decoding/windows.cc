@@ -157,7 +157,7 @@ Viterbi WindowDecoder::resume(const std::uint8_t* bits, std::size_t position, in
     const std::size_t first = position - std::min(position, d_geometry.memory);
     const std::vector<Complex>& taps = d_trellis.taps();
     std::vector<Complex> samples =
-        d_trellis.scheme().modulate(bits + bits_in(first), bits_in(position - first));
+        d_trellis.scheme().feedforward().modulate(bits + bits_in(first), bits_in(position - first));
     for (std::size_t k = samples.size(); k-- > 0;) {
         samples[k] *= taps[0];
         for (std::size_t lag = 1; lag < taps.size() && lag <= k; ++lag)

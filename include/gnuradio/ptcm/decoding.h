@@ -7,6 +7,7 @@
 
 namespace gr::ptcm {
 
+class Precoder;
 class Viterbi;
 class WindowQueue;
 struct Kernel;
@@ -83,6 +84,7 @@ private:
     void step(const Complex* samples, std::size_t count, Bits& bits);
     void catch_up(Bits& bits);
     void keep_better_start();
+    void finish(Bits& bits, bool unknown_start);
     void plan_windows(int latency);
     int step_latency() const;
 
@@ -98,6 +100,7 @@ private:
     std::vector<Complex> d_partial_period;
     std::unique_ptr<WindowQueue> d_queue; // if the latency allows it
     Bits d_undelivered;                   // what new taps had decided
+    std::unique_ptr<Precoder> d_precoder; // has followed the bits that were given out
     std::uint64_t d_erasures = 0;
 };
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from .._analysis.gain import dimensions_of, uncoded_ber
 from .._channel.models import channel_taps
+from .._code.notation import format_encoder
 from .._native import InputError
 from .._scheme import Scheme
 from .._support.convert import ComplexArray
@@ -51,7 +52,7 @@ def _traits(setting: Setting, fer: bool) -> dict[str, str]:
     uncoded = setting["generators"] == "1"
     traits = {
         "rate": f"rate {setting['rate']}",
-        "generators": "uncoded" if uncoded else f"generators {setting['generators']}",
+        "generators": "uncoded" if uncoded else format_encoder(setting),
         "puncturing": f"puncturing {setting['puncturing']}" * ("0" in setting["puncturing"]),
         "points": f"{setting['labeling']} {name}"
         if isinstance(name, str)
@@ -103,6 +104,8 @@ def _scheme(setting: Setting) -> Scheme:
         points if isinstance(points, str) else _complex(points),
         setting["labeling"],
         setting["uncoded_bits"],
+        setting.get("inverted"),
+        setting.get("feedback"),
     )
 
 

@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 
 from .._analysis.gain import decibels
 from .._channel.prefilter import Prefilter
-from .._code.notation import format_polynomials
 from .._native import InputError, simd_target
 from .._stream import StreamDecoder
 from .._trellis import Trellis
@@ -51,7 +50,7 @@ class Link:
         look_ahead = len(Prefilter(self.channel).coefficients) - 1 if self.prefilter else 0
         return {
             **self.describe(),
-            "polynomials": format_polynomials(scheme.generators),
+            "polynomials": scheme._polynomials(),
             "period_bits": scheme.period_bits,
             "period_symbols": scheme.period_symbols,
             "branches_per_bit": trellis.branches_per_bit,

@@ -17,7 +17,7 @@ from .._native import InputError
 from .._support import convert
 from .._trellis import Trellis
 from .experiment import Counts, Experiment
-from .results import SweepPoint, SweepResult
+from .results import OPTIONAL_KEYS, SweepPoint, SweepResult
 from .workers import Workers, open_workers
 
 MAX_POINTS = 1000
@@ -102,7 +102,8 @@ def run_points(
 def _resume(path: Path, result: SweepResult) -> None:
     stored = SweepResult.load(path)
     ours = result.configuration
-    if differing := [key for key in ours if stored.configuration.get(key) != ours[key]]:
+    keys = ours | dict.fromkeys(OPTIONAL_KEYS)
+    if differing := [key for key in keys if stored.configuration.get(key) != ours.get(key)]:
         raise InputError(
             f"output {path} holds a sweep with other {', '.join(differing)}; "
             "name another file, or delete this one"
