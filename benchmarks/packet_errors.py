@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import math
 import sys
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -19,15 +20,16 @@ PACKETS = 1000
 # Rate, constellation, the seed of the channel, and the most loss allowed in dB. That is less than
 # 0.3 dB above the measured one. A seed of None has the offsets but no multipath.
 CASES = [
-    ("3", "qam", None, 0.4),
-    *(("3", "qam", seed, 0.55) for seed in range(4)),
-    ("1", "ask", 0, 0.55),
-    ("11/2", "qam", 1, 1.0),
+    ("3", "qam", None, 0.3),
+    *(("3", "qam", seed, 0.4) for seed in range(4)),
+    ("1", "ask", 0, 0.35),
+    ("11/2", "qam", 1, 0.9),
     ("15/2", "qam", 2, 0.8),
 ]
 
 
 def main() -> int:
+    warnings.filterwarnings("ignore", "samples")  # the search starts far below the threshold
     figure, axes = figures.new_figure(8, 4.6)
     print("| rate | channel | ideal, dB | real, dB | loss, dB | limit |\n" + "|---" * 6 + "|")
     passed = True
