@@ -37,3 +37,4 @@ void bind_core(py::module_& module);
 void bind_blocks(py::module_& module);
 void bind_packets(py::module_& module);
 void bind_streams(py::module_& module);
+void bind_soft(py::module_& module);

@@ -68,4 +68,5 @@ PYBIND11_MODULE(_native, module)
     bind_blocks(module);
     bind_packets(module);
     bind_streams(module);
+    bind_soft(module);
 }

@@ -44,8 +44,10 @@ from ._simulation.results import SweepPoint, SweepResult
 from ._simulation.sweep import sweep
 from ._simulation.threshold import required_ebn0
 from ._simulation.tradeoff import TradeoffPoint, tradeoff
+from ._soft_block import soft_demodulator
 from ._stream import StreamDecoder
 from ._trellis import Trellis
+from ._turbo import turbo_equalize
 
 __all__ = [
     "BerStatistics",
@@ -88,10 +90,12 @@ __all__ = [
     "send_file",
     "simd_target",
     "simd_targets",
+    "soft_demodulator",
     "stream_rx",
     "stream_tx",
     "sweep",
     "tradeoff",
+    "turbo_equalize",
 ]
 
 # A pickle names the module that a class or a function was in. All that left these are public.

@@ -36,6 +36,12 @@ def test_headless_example(run_python):
     assert 7e-4 < float(re.search(r"errors in 1999\d+ bits: BER (\S+)", output)[1]) < 1.5e-3
 
 
+def test_ldpc_example_mends_a_link_with_one_error_in_twenty(run_python):
+    assert re.search(
+        r"^0 errors in 39\d\d\d bits", run_python("ldpc_link.py", "--bits", "40000"), re.MULTILINE
+    )
+
+
 def test_qt_example_follows_its_sliders(run_python):
     output = run_python(
         "-c",

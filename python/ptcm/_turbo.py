@@ -1,0 +1,73 @@
+"""Turbo equalization (Douillard et al., Eur. Trans. Telecommun. 6(5), 1995)."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._native import InputError
+from ._scheme import Scheme
+from ._soft import Ratios
+from ._support import convert
+from ._trellis import Trellis
+
+# Some coded bits are certain. Taking such a prior off again would leave only its rounding error.
+_MAX_EXTRINSIC = 1e4
+
+
+def turbo_equalize(
+    samples: ArrayLike,
+    noise_variance: float,
+    equalizer: Trellis,
+    code: Scheme,
+    interleaver: ArrayLike,
+    passes: int = 3,
+    terminated: bool = True,
+) -> Ratios:
+    """Return a log-likelihood ratio per data bit, from an equalizer and a decoder that take turns.
+
+    Each gives the other only what it has added to its input. A 2-D array is a batch with a frame
+    in each row.
+
+    Args:
+        samples: A frame whose symbols took the bits `coded[interleaver]`, and zeros to fill up.
+        noise_variance: Per real dimension.
+        equalizer: The mapping and the channel, as in `Trellis(Scheme.uncoded("4ask"), taps)`.
+        code: The outer code. `coded` is the bits of its labels: on "2ask", its symbols' signs.
+        interleaver: A permutation of the coded bits' numbers.
+        passes: One is separate equalization and decoding.
+        terminated: Whether the outer code ends in its tail.
+
+    >>> from gnuradio import ptcm
+    >>> code, mapping = Scheme("5,7", constellation="2ask"), Scheme.uncoded("2ask")
+    >>> rng, taps = np.random.default_rng(1), ptcm.channel_taps("proakis:B")
+    >>> bits = rng.integers(0, 2, 4096)
+    >>> coded = code.modulate(bits, terminate=True).real > 0
+    >>> order = rng.permutation(len(coded))
+    >>> samples = ptcm.apply_channel(mapping.modulate(coded[order]), taps, 6, code.rate)
+    >>> ratios = turbo_equalize(samples, 10**-0.6, Trellis(mapping, taps), code, order)
+    >>> int(np.sum((ratios > 0) != bits))
+    0
+    """
+    inner = convert.instance("equalizer", equalizer, Trellis)
+    outer = Trellis(convert.instance("code", code, Scheme), [1])
+    order = convert.numbers_in("interleaver", interleaver)
+    is_list = order.ndim == 1 and order.dtype.kind in "iu"
+    if not (is_list and np.array_equal(np.sort(order), np.arange(len(order)))):
+        raise InputError("interleaver must hold each of the integers from 0 to its length - 1 once")
+    restore = np.argsort(order)
+    passes = convert.count("passes", passes)
+
+    equalized = inner.soft_decode(samples, noise_variance)
+    spare = equalized.shape[-1] - len(order)
+    if not 0 <= spare < inner.scheme.period_bits:
+        raise InputError(
+            f"interleaver has {len(order)} bits, but a frame's samples carry {equalized.shape[-1]}"
+        )
+    priors = np.zeros_like(equalized)
+    for _ in range(passes - 1):
+        coded = (equalized - priors).take(restore, axis=-1)
+        added = outer.decode_ratios(coded, terminated=terminated, coded=True) - coded
+        priors[..., : len(order)] = added.clip(-_MAX_EXTRINSIC, _MAX_EXTRINSIC).take(order, axis=-1)
+        equalized = inner.soft_decode(samples, noise_variance, priors)
+    return outer.decode_ratios((equalized - priors).take(restore, axis=-1), terminated=terminated)
