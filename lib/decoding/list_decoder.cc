@@ -1,5 +1,6 @@
 #include "decoding/list_decoder.h"
 
+#include "code/precoder.h"
 #include "support/require.h"
 
 #include <gnuradio/ptcm/interruption.h>
@@ -138,6 +139,8 @@ std::vector<Bits> decode_list(const Trellis& trellis, const Complex* samples, st
             bits[bit] ^= 1;
         list.push_back(std::move(bits));
     }
+    for (Bits& bits : list)
+        Precoder(scheme).undo(bits.data(), bits.size());
     return list;
 }
 
