@@ -156,6 +156,43 @@ class rsse_decoder(gr.sync_decimator, _DecoderControl):
     ) -> None: ...
     def delay(self) -> int: ...
 
+class soft_demodulator(gr.basic_block, _DecoderControl):
+    def __init__(
+        self,
+        trellis: Trellis,
+        noise_variance: float,
+        depth: int | None,
+        unknown_start: bool,
+        restart_tag: str,
+        length_tag: str,
+        max_latency: int,
+        /,
+    ) -> None: ...
+    def _set_noise_variance(self, noise_variance: float, /) -> None: ...
+    def noise_variance(self) -> float: ...
+    def latency(self) -> int: ...
+
+def soft_decode(
+    trellis: Trellis,
+    samples: _Samples,
+    noise_variance: float,
+    priors: NDArray[np.float32] | None,
+    terminated: bool,
+    tail_biting: bool,
+    threads: int,
+    /,
+) -> NDArray[np.float32]: ...
+def decode_ratios(
+    trellis: Trellis,
+    ratios: NDArray[np.float32],
+    coded_output: bool,
+    priors: NDArray[np.float32] | None,
+    terminated: bool,
+    tail_biting: bool,
+    threads: int,
+    /,
+) -> NDArray[np.float32]: ...
+
 class demodulator(gr.basic_block, _DecoderControl):
     def __init__(
         self,

@@ -6,8 +6,9 @@ from pathlib import Path
 
 ROOT = Path(__file__).parents[2]
 CXX = "support dsp code trellis kernels decoding analysis receiver packet stream blocks".split()
-PYTHON = """_native _support _code _channel _analysis _scheme _trellis _stream _blocks _packets
-_continuous _simulation _design _radio _link _installation _editor cli __init__ __main__""".split()
+PYTHON = """_native _support _code _channel _analysis _scheme _soft _trellis _turbo _stream _blocks
+_soft_block _packets _continuous _simulation _design _radio _link _installation _editor
+cli __init__ __main__""".split()
 
 
 def test_cxx_includes_run_one_way():
