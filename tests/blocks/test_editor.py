@@ -39,6 +39,8 @@ def edited(tmp_path_factory):
         ("link_qt", "scheme.generators", "13,19", "must be octal"),
         ("link_qt", "scheme.generators", "13,l5", "must be octal"),
         ("link_qt", "scheme.puncturing", "10/1", "ragged"),
+        ("link_qt", "scheme.feedback", "3", "as many bits"),
+        ("link_qt", "scheme.inverted", "0,1,1", "one entry per"),
         ("link_qt", "trellis.max_states", "0", "max_states"),
         ("link_qt", "trellis.taps", "tapz", "tapz"),
         ("link_qt", "trellis.scheme", "taps", "must be a Scheme"),
@@ -69,6 +71,19 @@ def test_one_mistake_gives_one_short_error(edited, example, field, value, cause)
         ({"generators": "[23, 35]", "puncturing": "none"}, "0", ptcm.Scheme("23,35")),
         ({"generators": "[0o23, 0o35]"}, "0", ptcm.Scheme("23,35", "10/11")),
         ({"puncturing": "mine[:2]"}, "[[1, 1], [1, 0]]", ptcm.Scheme("13,15", "11/10")),
+        ({"source": "standard"}, "0", ptcm.Scheme.standard("ccsds")),
+        (
+            {"source": "standard", "standard": "802.11", "code_rate": "2/3", "modulation": "16qam"},
+            "0",
+            ptcm.Scheme.standard("802.11", "2/3", "16qam"),
+        ),
+        (
+            {"inverted": "0,1", "feedback": "15"},
+            "0",
+            ptcm.Scheme("13,15", "10/11", inverted=[0, 1], feedback="15"),
+        ),
+        ({"inverted": "mine"}, "[1, 0]", ptcm.Scheme("13,15", "10/11", inverted=[1, 0])),
+        ({"feedback": "mine"}, "'15'", ptcm.Scheme("13,15", "10/11", feedback="15")),
     ],
 )
 def test_fields_take_ordinary_variables(edited, fields, value, expected):
