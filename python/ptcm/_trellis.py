@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _native
+from . import _native, _soft
 from ._analysis.frames import Open, TailBiting, Terminated, warn_of_columns
 from ._analysis.gain import gain_over_uncoded_db
 from ._analysis.spectrum import CROWDED_REACH, ESTIMATE_REACH, SpectrumTerm, union_bound
@@ -191,6 +191,54 @@ class Trellis(_native.Trellis):
             bool(terminated),
         )
         return bits.reshape(paths, len(bits) // paths)
+
+    def soft_decode(
+        self,
+        samples: ArrayLike,
+        noise_variance: float,
+        priors: ArrayLike | None = None,
+        terminated: bool = False,
+        preceding: ArrayLike | None = None,
+        echo: bool | None = None,
+        threads: int = 1,
+        tail_biting: bool = False,
+    ) -> _soft.Ratios:
+        """Return a max-log likelihood ratio for each bit that `decode` gives. Positive means 1.
+
+        Args:
+            noise_variance: Per real dimension.
+            priors: A ratio for each bit, infinite if it is known. The result includes them. For a
+                batch, one row for all or a row each.
+            samples, terminated, preceding, echo, threads, tail_biting: As for `decode`.
+
+        >>> trellis = Trellis(Scheme.uncoded("2ask"), [1])
+        >>> trellis.soft_decode([1, -0.25], 0.5, [0, 3]).round(4).tolist()
+        [4.0, 2.0]
+        """
+        return _soft.soft_decode(
+            self, samples, noise_variance, priors, terminated, preceding, echo, threads, tail_biting
+        )
+
+    def decode_ratios(
+        self,
+        ratios: ArrayLike,
+        priors: ArrayLike | None = None,
+        terminated: bool = False,
+        coded: bool = False,
+        threads: int = 1,
+        tail_biting: bool = False,
+    ) -> _soft.Ratios:
+        """As `soft_decode`, but from a demapper's ratios. The trellis must have a single tap.
+
+        Args:
+            ratios: One for each label bit as it was sent, top bit first. NaN is 0.
+            coded: Returns the ratios of those same bits, which include the given ones.
+
+        >>> trellis = Trellis(Scheme("7,5"), [1])
+        >>> trellis.decode_ratios([2, 2, -1, -2, 2, 2], terminated=True).tolist()
+        [7.0]
+        """
+        return _soft.decode_ratios(self, ratios, priors, terminated, coded, threads, tail_biting)
 
     def plot(self, axes: Any = None) -> Any:
         """Draw a period on Matplotlib axes, by default those of a new figure, and return them.
