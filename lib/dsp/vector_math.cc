@@ -24,6 +24,19 @@ constexpr hn::CappedTag<float, 16> floats;
 constexpr hn::CappedTag<std::int32_t, 16> integers;
 constexpr std::size_t lanes = hn::MaxLanes(floats);
 
+// cos x from Power 0, and sin x / x from Power 1. Within 1e-7 up to pi / 2, with no range to
+// reduce.
+template <int Power, class Vector>
+HWY_INLINE Vector taylor_series(Vector square, float coefficient = 1)
+{
+    if constexpr (Power >= 11)
+        return hn::Set(floats, coefficient);
+    else
+        return hn::MulAdd(
+            square, taylor_series<Power + 2>(square, -coefficient / ((Power + 1) * (Power + 2))),
+            hn::Set(floats, coefficient));
+}
+
 // Box and Muller (1958): sqrt(-2 ln u) exp(j 2 pi v) is Gaussian for uniform u and v.
 // 31 bits of radius reach 6.6 standard deviations.
 void add_noise(std::uint64_t seed, std::uint64_t first, float sigma, Complex* samples,
@@ -33,6 +46,7 @@ void add_noise(std::uint64_t seed, std::uint64_t first, float sigma, Complex* sa
     const std::uint64_t origin = random_word(seed, 0);
     HWY_ALIGN std::int32_t radii[block];
     HWY_ALIGN std::int32_t angles[block];
+    HWY_ALIGN float powers[block];
 
     for (std::size_t start = 0; start < count; start += block) {
         for (std::size_t i = 0; i < block; ++i) {
@@ -40,19 +54,28 @@ void add_noise(std::uint64_t seed, std::uint64_t first, float sigma, Complex* sa
             radii[i] = static_cast<std::int32_t>(word >> 33);
             angles[i] = static_cast<std::int32_t>(word);
         }
-        for (std::size_t i = 0; i < block && start + i < count; i += lanes) {
+        // In short loops, whose turns the CPU can overlap.
+        const std::size_t length = std::min(block, count - start);
+        for (std::size_t i = 0; i < length; i += lanes) {
             const auto uniform = hn::MulAdd(hn::ConvertTo(floats, hn::Load(integers, radii + i)),
                                             hn::Set(floats, 0x1p-31f), hn::Set(floats, 0x1p-32f));
+            hn::Store(hn::Abs(hn::Log(floats, uniform)), floats, powers + i);
+        }
+        for (std::size_t i = 0; i < length; i += lanes) {
             const auto radius = hn::Mul(hn::Set(floats, sigma * float(M_SQRT2)),
-                                        hn::Sqrt(hn::Abs(hn::Log(floats, uniform))));
-            const auto angle = hn::Mul(hn::ConvertTo(floats, hn::Load(integers, angles + i)),
-                                       hn::Set(floats, 0x1p-31f * float(M_PI)));
+                                        hn::Sqrt(hn::Load(floats, powers + i)));
+            const auto half = hn::Mul(hn::ConvertTo(floats, hn::Load(integers, angles + i)),
+                                      hn::Set(floats, 0x1p-32f * float(M_PI)));
+            const auto square = hn::Mul(half, half);
+            const auto cos = taylor_series<0>(square),
+                       sin = hn::Mul(half, taylor_series<1>(square));
 
             float* parts = reinterpret_cast<float*>(samples + start + i);
             hn::Vec<decltype(floats)> re, im;
             hn::LoadInterleaved2(floats, parts, re, im);
-            hn::StoreInterleaved2(hn::MulAdd(radius, hn::Cos(floats, angle), re),
-                                  hn::MulAdd(radius, hn::Sin(floats, angle), im), floats, parts);
+            hn::StoreInterleaved2(hn::MulAdd(radius, hn::MulSub(cos, cos, hn::Mul(sin, sin)), re),
+                                  hn::MulAdd(radius, hn::Mul(hn::Add(sin, sin), cos), im), floats,
+                                  parts);
         }
     }
 }
