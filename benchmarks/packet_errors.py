@@ -64,7 +64,6 @@ def main() -> int:
         ylim=(0.01, 1.1),
         xlabel="$E_s/N_0$ in dB",
         ylabel="packet error rate",
-        title="1,000-byte packets, with every impairment at once",
     )
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize=8)
     if len(sys.argv) > 1:
