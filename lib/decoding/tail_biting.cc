@@ -10,7 +10,7 @@
  * A reduced trellis can lose the path in that pass. There it only orders the trials, and each runs
  * until it is dearer than the best.
  */
-#include "decoding/tail_biting.h"
+#include <gnuradio/ptcm/tail_biting.h>
 
 #include "code/precoder.h"
 #include "code/timeline.h"
@@ -264,24 +264,19 @@ private:
 
 } // namespace
 
-void check_tail_biting_length(const Scheme& scheme, std::size_t count)
-{
-    const std::size_t period = scheme.period_symbols(), least = scheme.tail_periods() * period;
-    require(count % period == 0 && count >= least,
-            "samples: a tail-biting frame is whole periods of ", period, " samples, and at least ",
-            least, " to fill the encoder, but this one has ", count);
-}
-
 std::vector<Bits> decode_tail_biting(const Trellis& trellis, const Complex* samples,
                                      std::size_t frames, std::size_t count, int threads)
 {
     require(threads >= 1 && threads <= max_threads, "threads must be 1 to ", max_threads, ", not ",
             threads);
     std::vector<Bits> decoded(frames);
-    if (count == 0)
+    if (frames == 0 || count == 0)
         return decoded;
     const Scheme& scheme = trellis.scheme();
-    check_tail_biting_length(scheme, count);
+    const std::size_t period = scheme.period_symbols(), least = scheme.tail_periods() * period;
+    require(count % period == 0 && count >= least,
+            "samples: a tail-biting frame is whole periods of ", period, " samples, and at least ",
+            least, " to fill the encoder, but this one has ", count);
     const std::size_t most =
         max_words / trellis.tables().max_width * trellis.tables().longest_span(32);
     require(count <= most, "samples: a tail-biting frame on this trellis takes up to ", most,
