@@ -36,6 +36,10 @@ void Channel::set_taps(std::vector<Complex> taps)
 {
     check_taps(taps);
     d_taps = std::move(taps);
+    d_real_taps.clear();
+    if (std::all_of(d_taps.begin(), d_taps.end(), [](Complex tap) { return tap.imag() == 0; }))
+        for (Complex tap : d_taps)
+            d_real_taps.push_back(tap.real());
 }
 
 void Channel::set_ebn0_db(std::optional<double> ebn0_db)
@@ -53,7 +57,10 @@ void Channel::apply(const Complex* symbols, std::size_t count, Complex* samples)
     for (std::size_t done = 0; done < count; done += block) {
         const std::size_t length = std::min(block, count - done);
         std::copy_n(symbols + done, length, &d_symbols[past]);
-        convolve(d_taps, &d_symbols[past], d_samples.data(), length);
+        if (d_real_taps.empty())
+            convolve(d_taps, &d_symbols[past], d_samples.data(), length);
+        else
+            convolve_real(d_real_taps, &d_symbols[past], d_samples.data(), length);
         if (d_ebn0_db)
             add_noise(d_seed, d_position, d_sigma, d_samples.data(), length);
         std::copy_n(d_samples.begin(), length, samples + done);

@@ -32,6 +32,7 @@ public:
 
 private:
     std::vector<Complex> d_taps;
+    std::vector<float> d_real_taps; // the same, if they are real
     std::optional<double> d_ebn0_db;
     double d_rate;
     float d_sigma = 0;

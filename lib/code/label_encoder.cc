@@ -90,6 +90,7 @@ void LabelEncoder::encode_block(const std::uint8_t* bits, std::size_t periods, s
     const std::size_t length = past + block_periods;
     for (std::size_t bit = 0; bit < period_bits; ++bit) {
         std::uint8_t* const row = &d_rows[bit * length + past];
+#pragma GCC unroll 8
         for (std::size_t period = 0; period < periods; ++period)
             row[period] = -bits[period * period_bits + bit];
     }
@@ -101,6 +102,7 @@ void LabelEncoder::encode_block(const std::uint8_t* bits, std::size_t periods, s
             for (std::size_t period = 0; period < periods; ++period)
                 sums[period] ^= row[period] & term.effect;
         }
+#pragma GCC unroll 8
         for (std::size_t period = 0; period < periods; ++period)
             labels[period * period_symbols + symbol] = sums[period];
     }
@@ -113,6 +115,7 @@ void map_labels(const Scheme& scheme, const std::uint8_t* labels, std::size_t co
 {
     const Complex* points = scheme.points().data();
     // As one word each. An assignment would move the two parts one by one.
+#pragma GCC unroll 8
     for (std::size_t i = 0; i < count; ++i)
         std::memcpy(symbols + i, points + labels[i], sizeof(Complex));
 }
