@@ -3,7 +3,9 @@
 import itertools
 import json
 import pickle
+import shutil
 import warnings
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -222,6 +224,13 @@ def test_sweep_files_tell_the_schemes_apart(tmp_path):
         "generators 7,5, inverted 0,1",
         "generators 7,5, feedback 7",
     ]
+
+
+def test_format_version_2_still_opens_and_resumes(tmp_path):
+    path = shutil.copy(Path(__file__).parents[1] / "data" / "sweep-v2.json", tmp_path)
+    (stored,) = ptcm.SweepResult.load(path).points
+    resumed = ptcm.sweep(Trellis(BOTH, [1]), [8, 7], output=path)
+    assert (len(resumed.points), resumed.points[1]) == (2, stored)
 
 
 @schemes
