@@ -103,7 +103,7 @@ def test_format_version_1_still_opens_and_resumes(name, tmp_path):
     [
         ("sweep-v1.json", lambda text: text[:200], "cannot be read"),
         ("sweep-v1.json", lambda text: "[1, 2]", "cannot be read"),
-        ("sweep-v1.json", lambda text: text.replace('version": 1', 'version": 2'), "version 2"),
+        ("sweep-v1.json", lambda text: text.replace('version": 1', 'version": 3'), "version 3"),
         ("sweep-v1.json", lambda text: text.replace('"chunks"', '"pieces"'), "lacks 'chunks'"),
         ("sweep-v1.csv", lambda text: text[:-40], "different sweeps"),
         ("sweep-v1.csv", lambda text: "", "no complete table"),
