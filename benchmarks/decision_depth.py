@@ -1,4 +1,7 @@
-"""What the default decision depth costs against whole-frame traceback, at a BER near 10⁻³."""
+"""What the default decision depth costs, and what windows with their 16-bit metrics cost.
+
+Both are set against whole-frame traceback in floats, on the same samples, at a BER near 10⁻³.
+"""
 
 from __future__ import annotations
 
@@ -11,12 +14,14 @@ from support.links import PAPER, decode_stream, transmit
 
 BITS = 4_000_000
 LIMIT_DB = 0.05
+WINDOWS_LIMIT_DB = 0.02
 DEEPEST = 16384  # symbols: as good as the whole frame
 
 RATE_12_7 = ptcm.Scheme("34,31", "101010/110101")
 RATE_7_8 = ptcm.Scheme("171,133", "1000101/1111010", "2ask")
 RATE_16_17 = ptcm.Scheme("171,133", "1000000000000001/1111111111111110", "2ask")
 UNCODED_BIT = ptcm.Scheme("7,3", "10/11", "8ask", uncoded_bits=1)
+STANDARD = ptcm.Scheme("171,133", None, "4psk", "gray")
 
 LINKS = [
     (PAPER, "lin", 0, None),
@@ -33,6 +38,8 @@ LINKS = [
     (RATE_7_8, "equ", 2, None),
     (RATE_16_17, "lin", 0, None),
     (UNCODED_BIT, "equ", 1, None),
+    (STANDARD, "lin", 0, None),
+    (ptcm.Scheme.ungerboeck("8psk", 4), "exp", 3, 32),
 ]
 
 
@@ -52,9 +59,9 @@ def working_point(trellis: ptcm.Trellis) -> float:
 
 
 def main() -> int:
-    print("| rate | channel | states | Eb/N0 | depth | loss in dB | at a third of the depth |")
-    print("|---" * 7 + "|")
-    worst = 0.0
+    print("| rate | channel | states | Eb/N0 | depth | loss in dB | at a third | in windows |")
+    print("|---" * 8 + "|")
+    passed = True
     for scheme, kind, memory, max_states in LINKS:
         trellis = ptcm.Trellis(scheme, ptcm.channel_taps(kind, memory), max_states=max_states)
         ebn0_db = working_point(trellis)
@@ -64,16 +71,20 @@ def main() -> int:
 
         bits, samples = transmit(scheme, trellis.taps, ebn0_db, BITS)
         losses = [
-            math.log(np.mean(decode_stream(trellis, samples, depth) != bits) / reference) / slope
-            for depth in (trellis.default_depth, trellis.default_depth // 3)
+            math.log(np.mean(decoded != bits) / reference) / slope
+            for decoded in (
+                decode_stream(trellis, samples),
+                decode_stream(trellis, samples, trellis.default_depth // 3),
+                trellis.decode(samples),
+            )
         ]
-        worst = max(worst, losses[0])
+        passed &= losses[0] < LIMIT_DB and losses[2] < WINDOWS_LIMIT_DB
         print(
             f"| {scheme.rate} | {kind}:{memory} | {max(trellis.states)} | {ebn0_db:.1f} "
-            f"| {trellis.default_depth} | {losses[0]:.3f} | {losses[1]:.3f} |",
+            f"| {trellis.default_depth} | {losses[0]:.3f} | {losses[1]:.3f} | {losses[2]:.3f} |",
             flush=True,
         )
-    return 0 if worst < LIMIT_DB else 1
+    return 0 if passed else 1
 
 
 if __name__ == "__main__":

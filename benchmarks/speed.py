@@ -185,7 +185,7 @@ class Side:
 class Case:
     ours: Side
     peer: Side
-    target: float | None = None  # for every kernel
+    target: float | None = None  # for the first kernel; a wider one must then be no slower
     runs: dict[str, list[list[tuple[Result, Result]]]] = field(default_factory=dict)
 
     def run(self) -> None:
@@ -216,7 +216,10 @@ class Case:
         is_right = all(
             self.ours.is_right(ours) and self.peer.is_right(peer) for ours, peer in pairs
         )
-        is_missed = min(map(ratio, lowest)) < (self.target or 0)
+        speeds = [speed(list(itertools.chain(*runs))) for runs in self.runs.values()]
+        is_missed = self.target is not None and (
+            ratio(lowest[0]) < self.target or speeds != sorted(speeds)
+        )
         verdict = " (wrong BER)" if not is_right else " (missed)" * is_missed
         cells = [
             self.ours.name,

@@ -37,7 +37,7 @@ void count_frame(const Bits& sent, const Bits& decoded, ErrorCounts& counts)
     const std::uint64_t errors_before = counts.errors;
     std::uint64_t burst = 0;
     std::size_t last_error = 0;
-    constexpr std::size_t piece = 16;
+    constexpr std::size_t piece = 128;
     for (std::size_t first = 0; first < sent.size(); first += piece) {
         const std::size_t end = std::min(first + piece, sent.size());
         if (end - first == piece && std::memcmp(&sent[first], &decoded[first], piece) == 0)

@@ -109,7 +109,8 @@ private:
         const std::size_t period = scheme.period_symbols(),
                           end = (d_count - d_tail) / period * period;
         const std::size_t bundle = decoder.has_lanes() ? WindowDecoder::bundle : 1;
-        if (end < (decoder.has_lanes() ? (bundle + 1) * geometry.overlap : 2 * geometry.hop))
+        if (!decoder.can_start_anywhere() ||
+            end < (decoder.has_lanes() ? (bundle + 1) * geometry.overlap : 2 * geometry.hop))
             return false;
 
         // The windows of a frame are spread evenly, and the last one ends at `end`.

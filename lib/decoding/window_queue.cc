@@ -16,7 +16,7 @@ std::unique_ptr<WindowQueue> WindowQueue::make(const Trellis& trellis, const Ker
     const std::size_t bundle = WindowDecoder::bundle, period = trellis.scheme().period_symbols();
     const std::size_t windows = room >= 2 * bundle * 6 * geometry.overlap ? 2 * bundle : bundle;
     const std::size_t hop = std::min(geometry.hop, room / windows / period * period);
-    if (!decoder.has_lanes() || hop < geometry.overlap)
+    if (!decoder.has_lanes() || !decoder.can_start_anywhere() || hop < geometry.overlap)
         return nullptr;
     return std::make_unique<WindowQueue>(trellis, std::move(decoder), windows, hop);
 }

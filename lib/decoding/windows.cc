@@ -5,6 +5,7 @@
 #include "trellis/lane_tables.h"
 
 #include <algorithm>
+#include <numeric>
 #include <utility>
 
 namespace gr::ptcm {
@@ -14,6 +15,9 @@ namespace {
 constexpr std::size_t least_hop = 8, greatest_hop = 32, hop_without_lanes = 64;
 constexpr std::size_t cached_states = 1 << 17; // times symbols
 constexpr std::size_t max_vectors = 1 << 19;   // of path words: 32 MiB at most
+
+// Of the taps that survivors feed back, over that of the others. Found by timing.
+constexpr float max_feedback_energy = 6;
 
 } // namespace
 
@@ -51,6 +55,17 @@ bool WindowDecoder::lanes_hold(std::size_t symbols) const
 {
     return d_lanes &&
            symbols + symbols / d_lanes->span_symbols * d_lanes->span_vectors <= max_vectors;
+}
+
+bool WindowDecoder::can_start_anywhere() const
+{
+    const auto energy = [](const std::vector<Complex>& taps) {
+        return std::accumulate(taps.begin(), taps.end(), 0.f,
+                               [](float sum, Complex tap) { return sum + std::norm(tap); });
+    };
+    const Tables& tables = d_trellis.tables();
+    const float fed_back = energy(tables.feedback_taps);
+    return fed_back <= max_feedback_energy * (energy(tables.taps) - fed_back);
 }
 
 void WindowDecoder::decode(std::vector<Window>& windows, std::size_t length, std::size_t tail)

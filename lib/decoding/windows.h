@@ -57,6 +57,9 @@ public:
     //! Whether there are lanes, and windows of this length fit their memory.
     bool lanes_hold(std::size_t symbols) const;
 
+    //! False if a window would seldom find the path by its seam, so that cutting only costs time.
+    bool can_start_anywhere() const;
+
     const Geometry& geometry() const { return d_geometry; }
 
     //! Writes each window's decided bits. The last \p tail of their \p length symbols take zeros.

@@ -79,6 +79,10 @@ def test_a_stream_with_latency_to_spare_ignores_its_cuts(trellis, ebn0_db):
 
 
 def test_latency_grows_only_where_it_gains_speed():
+    # Windows would not find their way into this much interference.
+    echoing = ptcm.Trellis(PAPER, ptcm.channel_taps("equ", 20), max_states=16)
+    assert ptcm.StreamDecoder(echoing, max_latency=100_000).latency < 1000
+
     least = ptcm.StreamDecoder(SIXTEEN).latency
     assert least == ptcm.demodulator(SIXTEEN).latency() == 85  # as released
     for allowed in (1, least, 300):

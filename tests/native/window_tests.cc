@@ -115,7 +115,8 @@ TEST_CASE("lanes: each kind of step follows a signal by itself, with no seam to 
                     }
                     REQUIRE(lane.trusted);
                     CHECK(distance(trellis, {lane.bits, lane.bits + expected.size()}, samples) ==
-                          doctest::Approx(distance(trellis, expected, samples)));
+                          doctest::Approx(distance(trellis, expected, samples))
+                              .epsilon(arithmetic == Arithmetic::integers ? 2e-3 : 1e-5));
                 }
                 kinds.emplace(arithmetic, lanes->lookup, trellis.tables().dimensions);
             }

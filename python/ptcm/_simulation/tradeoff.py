@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +19,9 @@ from .threshold import FRAME_BITS, check_ber, find_threshold
 from .workers import open_workers
 
 TIMED_BITS = 200_000
-TIMED_RUNS = 7
+TIMED_ROUNDS = 30
+
+_Key = tuple[str, tuple[int, ...]]  # a channel and the states
 
 
 class TradeoffPoint(NamedTuple):
@@ -56,19 +58,21 @@ def _trellises(scheme: Scheme, memory: int, max_states: int) -> Iterator[tuple[s
                 yield kind, trellis
 
 
-def _speed(trellis: Trellis, ebn0_db: float, seed: int) -> float | None:
-    """The best of several runs, in this thread's CPU time, so that other work hardly counts."""
-    if not math.isfinite(ebn0_db):
-        return None
-    scheme = trellis.scheme
-    symbols = scheme.modulate(np.random.default_rng(seed).integers(0, 2, TIMED_BITS))
-    samples = apply_channel(symbols, trellis.taps, ebn0_db, scheme.rate, seed)
-    seconds = []
-    for _ in range(TIMED_RUNS):
-        start = time.thread_time()
-        bits = trellis.decode(samples)
-        seconds.append(time.thread_time() - start)
-    return len(bits) / min(seconds) / 1e6
+def _speeds(links: Mapping[_Key, tuple[Trellis, float]], seed: int) -> dict[_Key, float]:
+    """Each one's best run in CPU time. They take turns, so that a busy moment harms none."""
+    signals = {}
+    for key, (trellis, ebn0_db) in links.items():
+        if math.isfinite(ebn0_db):
+            scheme = trellis.scheme
+            symbols = scheme.modulate(np.random.default_rng(seed).integers(0, 2, TIMED_BITS))
+            signals[key] = apply_channel(symbols, trellis.taps, ebn0_db, scheme.rate, seed)
+    speeds = dict.fromkeys(signals, 0.0)
+    for key in [*signals] * TIMED_ROUNDS:
+        for _ in range(2):  # the first brings the samples into the cache
+            start = time.thread_time_ns()
+            bits = links[key][0].decode(signals[key])
+            speeds[key] = max(speeds[key], 1e3 * len(bits) / max(1, time.thread_time_ns() - start))
+    return speeds
 
 
 def tradeoff(
@@ -96,29 +100,26 @@ def tradeoff(
     """
     ber, events = check_ber(ber), convert.count("events", events)
     cases = list(_trellises(scheme, channel_memory, max_states))
-    points: list[TradeoffPoint] = []
-    found: dict[tuple[str, tuple[int, ...]], tuple[float, float | None]] = {}
+    found: dict[_Key, tuple[Trellis, float]] = {}
     with open_workers(workers, scheduler) as pool:
-        for kind, trellis in cases:
+        for done, (kind, trellis) in enumerate(cases, 1):
             # The two partitionings often give the same trellis.
             if (kind, trellis.states) not in found:
                 experiment = Experiment.of(trellis, FRAME_BITS, seed)
-                ebn0_db = find_threshold(experiment, ber, events, pool)
-                found[kind, trellis.states] = (
-                    ebn0_db,
-                    _speed(trellis, ebn0_db, seed) if speed else None,
-                )
-            points.append(
-                TradeoffPoint(
-                    kind,
-                    channel_memory,
-                    trellis.partitioning,
-                    trellis.reduction,
-                    trellis.states,
-                    trellis.branches_per_bit,
-                    *found[kind, trellis.states],
-                )
-            )
+                found[kind, trellis.states] = trellis, find_threshold(experiment, ber, events, pool)
             if progress is not None:
-                progress(len(points) / len(cases))
-    return points
+                progress(done / len(cases))
+    speeds = _speeds(found, seed) if speed else {}
+    return [
+        TradeoffPoint(
+            kind,
+            channel_memory,
+            trellis.partitioning,
+            trellis.reduction,
+            trellis.states,
+            trellis.branches_per_bit,
+            found[kind, trellis.states][1],
+            speeds.get((kind, trellis.states)),
+        )
+        for kind, trellis in cases
+    ]
