@@ -1,5 +1,5 @@
 // The blocks as they are. The Python classes of the same names convert arguments and document.
-#include "bindings.h"
+#include "decoders.h"
 
 #include <gnuradio/ptcm/ber_counter.h>
 #include <gnuradio/ptcm/demodulator.h>
@@ -11,31 +11,6 @@
 #include <gnuradio/ptcm/rsse_decoder.h>
 
 using namespace gr::ptcm;
-
-namespace {
-
-template <class Block, class... Bases>
-auto bind_decoder(py::module_& module, const char* name)
-{
-    auto block = bind_block<Block, Bases...>(module, name);
-    block
-        .def(
-            "_set_taps",
-            [](Block& self, std::vector<Complex> taps) { self.set_taps(std::move(taps)); },
-            without_gil())
-        .def(
-            "taps", [](const Block& self) { return self.taps(); }, without_gil(),
-            "The taps in use.")
-        .def(
-            "depth", [](const Block& self) { return self.depth(); },
-            "The decision depth in symbols.")
-        .def(
-            "erasures", [](const Block& self) { return self.erasures(); }, without_gil(),
-            "The samples so far that were NaN, infinite or absurdly large.");
-    return block;
-}
-
-} // namespace
 
 void bind_blocks(py::module_& module)
 {
