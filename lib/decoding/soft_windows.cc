@@ -12,7 +12,7 @@ namespace gr::ptcm {
 namespace {
 
 // Overlaps per hop. Windows take the most whose record stays in the cache.
-constexpr std::size_t least_hop = 4, greatest_hop = 12;
+constexpr std::size_t least_hop = 4, greatest_hop = 16;
 constexpr std::size_t cached_vectors = 1 << 14;
 constexpr std::size_t max_scratch_bytes = 1 << 28; // beyond that, a thread takes one lane only
 constexpr std::size_t round_tasks = 8;             // per thread
@@ -43,8 +43,9 @@ SoftWindows::SoftWindows(Trellis trellis, const Kernel& kernel, int depth, bool 
     const std::size_t overlap = d_best.lead + d_best.run_out;
     const std::size_t record = d_soft.has_feedback * d_soft.max_branches +
                                states / (d_soft.states_give_output ? bit_width(states) : 1);
-    d_best.hop =
-        overlap * std::clamp(cached_vectors / (record + 4) / overlap, least_hop, greatest_hop);
+    d_best.hop = overlap *
+                 std::clamp(cached_vectors * (d_soft.has_feedback ? 1 : 6) / (record + 4) / overlap,
+                            least_hop, greatest_hop);
 
     d_starts[0].resize(survivor_size(d_soft));
     d_starts[1] = d_starts[0];
@@ -147,7 +148,8 @@ bool SoftWindows::agree(const float* survivors, const float* others) const
         const float *const ours = survivors + place, *const theirs = others + place;
         if (!is_close(survivors[state], others[state]) ||
             !std::equal(ours, ours + sums, theirs, is_close) ||
-            std::memcmp(ours + sums, theirs + sums, (cells - sums) * sizeof(float)) != 0)
+            (cells > sums &&
+             std::memcmp(ours + sums, theirs + sums, (cells - sums) * sizeof(float)) != 0))
             return false;
     }
     return true;

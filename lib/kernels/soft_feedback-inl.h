@@ -253,20 +253,23 @@ struct SoftFeedback {
     template <bool ByLabel, int Dims>
     static Function plain_for(int predecessors)
     {
-        return predecessors == 1   ? plain<ByLabel, Dims, 1>
-               : predecessors == 2 ? plain<ByLabel, Dims, 2>
-                                   : plain<ByLabel, Dims, 4>;
+        return predecessors == 2 ? plain<ByLabel, Dims, 2> : plain<ByLabel, Dims, 4>;
     }
 
-    static Function step_for(const SoftTables& soft, const SoftSegment& segment, bool is_weighted)
+    static Function step_for(const SoftTables& soft, [[maybe_unused]] const SoftSegment& segment,
+                             [[maybe_unused]] bool is_weighted)
     {
         const bool is_real = soft.tables.dimensions == 1;
-        const int rows = soft.tables.label_rows, count = segment.predecessors;
-        if (is_weighted || soft.words_by_survivor || rows > 1 || segment.parallels > 1 || count > 4)
-            return is_real ? general<1> : general<2>;
-        if (rows == 1)
-            return is_real ? plain_for<true, 1>(count) : plain_for<true, 2>(count);
-        return is_real ? plain_for<false, 1>(count) : plain_for<false, 2>(count);
+        if constexpr (Steps::width > 1) {
+            const int rows = soft.tables.label_rows, count = segment.predecessors;
+            const bool is_plain = !is_weighted && !soft.words_by_survivor &&
+                                  segment.parallels == 1 && (count == 2 || count == 4);
+            if (is_plain && rows == 0)
+                return is_real ? plain_for<false, 1>(count) : plain_for<false, 2>(count);
+            if (is_plain && rows == 1)
+                return is_real ? plain_for<true, 1>(count) : plain_for<true, 2>(count);
+        }
+        return is_real ? general<1> : general<2>;
     }
 };
 

@@ -23,6 +23,7 @@ struct SoftIo {
     using Index = std::ptrdiff_t;
     static constexpr auto tag = Steps::tag;
     static constexpr Index width = Steps::width;
+    static constexpr Index stride = sizeof(Vector) / sizeof(float); // one lane may have padding
     static constexpr Index tile =
         128; // vectors that stay in the cache while each lane has its turn
 
@@ -44,6 +45,12 @@ struct SoftIo {
      */
     static HWY_NOINLINE void interleave(const Slice<const float>* slices, Index count, Vector* to)
     {
+        if constexpr (width == 1) {
+            const auto [items, first, size] = *slices;
+            for (Index i = first; i < first + count; ++i)
+                *to++ = Steps::all(i >= 0 && i < size ? items[i] : NAN);
+            return;
+        }
         for (Index start = 0; start < count; start += tile) {
             const Index stop = std::min(count, start + tile);
             for (Index lane = 0; lane < width; ++lane) {
@@ -70,6 +77,12 @@ struct SoftIo {
 
     static HWY_NOINLINE void separate(Vector* from, Index count, const Slice<float>* slices)
     {
+        if constexpr (width == 1) {
+            const auto [items, first, size] = *slices;
+            for (Index i = first; i < std::min(size, first + count); ++i)
+                items[i] = hn::GetLane(*from++);
+            return;
+        }
         for (Index start = 0; start < count; start += tile) {
             for (Index i = start; i < std::min(count, start + tile); i += 4) {
                 const Vector a = from[i], b = from[i + 1], c = from[i + 2], d = from[i + 3];

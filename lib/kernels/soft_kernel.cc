@@ -205,9 +205,9 @@ private:
                                                                              ? window.at_seam
                                                                              : window.at_end;
             for (std::size_t i = 0; t == d_seam && window.entry && i < d_size; ++i)
-                std::memcpy(column + i * Io::width, window.entry + i, sizeof(float));
+                std::memcpy(column + i * Io::stride, window.entry + i, sizeof(float));
             for (std::size_t i = 0; out && i < d_size; ++i)
-                std::memcpy(out + i, column + i * Io::width, sizeof(float));
+                std::memcpy(out + i, column + i * Io::stride, sizeof(float));
         }
     }
 

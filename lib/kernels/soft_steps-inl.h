@@ -94,6 +94,7 @@ struct SoftSteps {
                                        Vector* costs)
     {
         const Vector sample[] = {given[0], given[1], given[Dims]};
+        HWY_UNROLL(4)
         for (const float *level = segment.levels.data(), *end = level + segment.levels.size();
              level != end; level += Dims) {
             const Vector expected[] = {all(level[0]), all(level[Dims - 1])};
@@ -116,57 +117,82 @@ struct SoftSteps {
             *costs++ = hn::Add(at(levels, level), at(room, word));
     }
 
+    //! One group's least sums. cost(b) is that of its branch b.
+    template <bool Backward, int Predecessors, int Successors, class Input, class Cost,
+              class Output>
+    static HWY_INLINE void relax_group(Input input, Cost cost, Output output)
+    {
+        constexpr int inputs = Backward ? Successors : Predecessors,
+                      outputs = Backward ? Predecessors : Successors;
+        Vector metrics[inputs];
+        PTCM_UNROLLED
+        for (int i = 0; i < inputs; ++i)
+            metrics[i] = *input(i);
+        PTCM_UNROLLED
+        for (int o = 0; o < outputs; ++o) {
+            Vector least;
+            PTCM_UNROLLED
+            for (int i = 0; i < inputs; ++i) {
+                const Vector sum = hn::Add(
+                    metrics[i], cost(Backward ? i * Predecessors + o : o * Predecessors + i));
+                least = i == 0 ? sum : hn::Min(least, sum);
+            }
+            *output(o) = least;
+        }
+    }
+
     //! Gives each new state, or with \p Backward each old one, the least sum over its branches.
     template <bool Backward, int Predecessors, int Successors>
     static HWY_NOINLINE void relax(const SoftSegment& segment, const CostMap& map,
                                    const Vector* costs, const Vector* from, Vector* to)
     {
-        constexpr int inputs = Backward ? Successors : Predecessors,
-                      outputs = Backward ? Predecessors : Successors, branches = inputs * outputs;
-        const Vector* sources[inputs];
-        Vector* targets[outputs];
+        constexpr int branches = Predecessors * Successors;
+        Vector *const old = Backward ? to : const_cast<Vector*>(from),
+                      *const next = Backward ? const_cast<Vector*>(from) : to;
+        Vector* olds[Predecessors];
         PTCM_UNROLLED
-        for (int i = 0; i < inputs; ++i)
-            sources[i] = &at(from, Backward ? segment.successors[i] : i * segment.source_spacing);
-        PTCM_UNROLLED
-        for (int o = 0; o < outputs; ++o)
-            targets[o] = &at(to, Backward ? o * segment.source_spacing : segment.successors[o]);
+        for (int p = 0; p < Predecessors; ++p)
+            olds[p] = &at(old, p * segment.source_spacing);
+        const auto run = [](auto old_state, auto cost, auto new_state) PTCM_INLINE_LAMBDA {
+            if constexpr (Backward)
+                relax_group<true, Predecessors, Successors>(new_state, cost, old_state);
+            else
+                relax_group<false, Predecessors, Successors>(old_state, cost, new_state);
+        };
 
-        const std::uint64_t *program = map.program.data(), *const end =
-                                                               program + map.program.size();
-        Vector own[branches];
-        const auto load_costs = [&]() PTCM_INLINE_LAMBDA {
+        if (map.program.empty()) {
+            const std::size_t groups = segment.source_spacing / 8;
+            const auto in_order = [&](auto cost) PTCM_INLINE_LAMBDA {
+                HWY_UNROLL(2)
+                for (std::size_t g = 0; g < groups; ++g)
+                    run([&](int p) { return olds[p] + g; },
+                        [&](int b) PTCM_INLINE_LAMBDA { return cost(g * branches + b); },
+                        [&](int s) { return next + g * Successors + s; });
+            };
+            const Offset* const places = map.costs.data();
+            if (segment.levels.empty())
+                return in_order([=](std::size_t b) PTCM_INLINE_LAMBDA { return costs[b]; });
+            return in_order([=](std::size_t b) PTCM_INLINE_LAMBDA { return at(costs, places[b]); });
+        }
+
+        Vector* nexts[Successors];
+        PTCM_UNROLLED
+        for (int s = 0; s < Successors; ++s)
+            nexts[s] = &at(next, segment.successors[s]);
+        const std::size_t repeats = map.repeats;
+        for (const Offset *program = map.program.data(), *end = program + map.program.size();
+             program != end;) {
+            Vector own[branches];
             HWY_UNROLL(16)
             for (int b = 0; b < branches; ++b)
-                own[b] = at(costs, Offset(program[b / 2] >> b % 2 * 32));
-            program += (branches + 1) / 2;
-        };
-        const auto relax_group = [&]() PTCM_INLINE_LAMBDA {
-            const std::uint64_t states = *program++;
-            const Offset old = states, next = states >> 32;
-            Vector metrics[inputs];
-            PTCM_UNROLLED
-            for (int i = 0; i < inputs; ++i)
-                metrics[i] = at(sources[i], Backward ? next : old);
-            PTCM_UNROLLED
-            for (int o = 0; o < outputs; ++o) {
-                Vector least;
-                PTCM_UNROLLED
-                for (int i = 0; i < inputs; ++i) {
-                    const Vector sum = hn::Add(
-                        metrics[i], own[Backward ? i * Predecessors + o : o * Predecessors + i]);
-                    least = i == 0 ? sum : hn::Min(least, sum);
-                }
-                at(targets[o], Backward ? old : next) = least;
+                own[b] = at(costs, *program++);
+            HWY_UNROLL(2)
+            for (const Offset* const stop = program + 2 * repeats; program != stop; program += 2) {
+                const std::size_t first_old = program[0], first_new = program[1];
+                run([&](int p) PTCM_INLINE_LAMBDA { return &at(olds[p], first_old); },
+                    [&](int b) PTCM_INLINE_LAMBDA { return own[b]; },
+                    [&](int s) PTCM_INLINE_LAMBDA { return &at(nexts[s], first_new); });
             }
-        };
-        const std::size_t repeats = map.repeats; // a power of two
-        while (repeats == 1 && program != end)
-            load_costs(), relax_group();
-        while (program != end) {
-            load_costs();
-            for (std::size_t left = repeats; left > 0; left -= 2)
-                relax_group(), relax_group();
         }
     }
 
@@ -203,14 +229,17 @@ struct SoftSteps {
                            Vector*);
 
     template <bool B>
-    static Relax relax_for(const SoftSegment& segment)
+    static Relax relax_for([[maybe_unused]] const SoftSegment& segment)
     {
-        if (segment.plain.repeats == 0)
-            return relax_any<B>;
-        const Relax shapes[3][3] = {{relax<B, 1, 1>, relax<B, 1, 2>, relax<B, 1, 4>},
-                                    {relax<B, 2, 1>, relax<B, 2, 2>, relax<B, 2, 4>},
-                                    {relax<B, 4, 1>, relax<B, 4, 2>, relax<B, 4, 4>}};
-        return shapes[segment.predecessors / 2][segment.successors.size() / 2];
+        // One lane is the reference, and takes no short cuts.
+        if constexpr (width > 1) {
+            const Relax shapes[3][3] = {{relax_any<B>, relax<B, 1, 2>, relax_any<B>},
+                                        {relax<B, 2, 1>, relax<B, 2, 2>, relax<B, 2, 4>},
+                                        {relax_any<B>, relax<B, 4, 2>, relax<B, 4, 4>}};
+            if (segment.has_small_groups)
+                return shapes[segment.predecessors / 2][segment.successors.size() / 2];
+        }
+        return relax_any<B>;
     }
 
     //! The ratios of the lowest \p bits bits of a number, from its \p count totals.
@@ -245,8 +274,16 @@ struct SoftSteps {
     static HWY_INLINE void read_states(const Vector* forward, const Vector* backward, int states,
                                        int bits, Vector* room, Vector* ratios)
     {
-        fold([=](std::size_t i) PTCM_INLINE_LAMBDA { return hn::Add(forward[i], backward[i]); },
-             states, bits, room, ratios);
+        // The record before these metrics is read next, and may have left the nearer caches.
+        const std::uintptr_t earlier =
+            reinterpret_cast<std::uintptr_t>(forward) - states * sizeof(Vector);
+        const auto total = [=](std::size_t i) PTCM_INLINE_LAMBDA {
+            if (i % 4 * sizeof(Vector) % 64 == 0)
+                __builtin_prefetch(reinterpret_cast<const void*>(earlier + i * sizeof(Vector)), 0,
+                                   2);
+            return hn::Add(forward[i], backward[i]);
+        };
+        fold(total, states, bits, room, ratios);
     }
 
     //! The ratios of \p bits bits of the words, from \p shift on. \p survivors may add to those.

@@ -99,18 +99,19 @@ void add_branch(const SoftTables& soft, const SegmentTable& table, std::size_t i
 void write_program(const SoftSegment& segment, CostMap& map)
 {
     const std::size_t predecessors = segment.predecessors, successors = segment.successors.size();
-    if (map.costs.empty() || segment.parallels > 1 || predecessors > 4 || successors > 4)
+    if (map.costs.empty() || !segment.has_small_groups)
         return;
     struct Group {
         std::array<Offset, 16> costs{};
-        std::uint64_t states;
+        Offset old, next;
     };
     std::vector<Group> groups;
     for (Offset state = 0; state < 8u * segment.states; state += 8) {
         if (state & segment.successors.back())
             continue;
         Group& group = groups.emplace_back();
-        group.states = std::uint64_t{state} << 32 | segment.sources[state / 8];
+        group.old = segment.sources[state / 8];
+        group.next = state;
         for (std::size_t i = 0; i < successors; ++i)
             std::copy_n(&map.costs[(state + segment.successors[i]) / 8 * predecessors],
                         predecessors, &group.costs[i * predecessors]);
@@ -123,13 +124,16 @@ void write_program(const SoftSegment& segment, CostMap& map)
     for (std::size_t i = 1; i < sorted.size(); ++i)
         if (sorted[i].costs != sorted[i - 1].costs)
             map.repeats = std::gcd(map.repeats, i);
+    if (segment.is_shift_register && map.repeats < 4)
+        return;
     // Otherwise their own order is better, for the caches.
     if (map.repeats > 1)
         groups = std::move(sorted);
     for (std::size_t i = 0; i < groups.size(); ++i) {
-        for (std::size_t k = 0; i % map.repeats == 0 && k < predecessors * successors; k += 2)
-            map.program.push_back(std::uint64_t{groups[i].costs[k + 1]} << 32 | groups[i].costs[k]);
-        map.program.push_back(groups[i].states);
+        const Offset* const costs = groups[i].costs.data();
+        if (i % map.repeats == 0)
+            map.program.insert(map.program.end(), costs, costs + predecessors * successors);
+        map.program.insert(map.program.end(), {groups[i].old, groups[i].next});
     }
 }
 
@@ -179,6 +183,9 @@ SoftSegment soft_segment(const SoftTables& soft, const Layout& layout, const Tim
         if (segment.sources.back() == 0)
             segment.successors.push_back(8 * state);
     }
+    segment.has_small_groups =
+        segment.parallels == 1 && segment.predecessors <= 4 && segment.successors.size() <= 4;
+    segment.is_shift_register = std::is_sorted(segment.sources.begin(), segment.sources.end());
     segment.pair_spacing = segment.successors.size() > 1 ? segment.successors[1] / 8 : 0;
     for (std::uint32_t state = 0; soft.has_feedback && state < segment.sources.size(); ++state)
         if ((state & segment.pair_spacing) == 0)

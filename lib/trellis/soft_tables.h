@@ -22,10 +22,10 @@ struct CostMap {
     /*!
      * The same by groups, which are the new states that have the same predecessors. Groups with the
      * same costs come `repeats` at a time. First are the costs, by successor and predecessor, and
-     * then each group's first old and new state. There are two to a word, the first below.
+     * then each group's first old and new state. A shift register has it only if that saves loads.
      */
-    std::vector<std::uint64_t> program;
-    std::size_t repeats = 0; //!< 0 for no program: there are parallels, or groups are large
+    std::vector<Offset> program;
+    std::size_t repeats = 0;
 
     //! Per cost, if it is weighted: which level and which word it is the sum for.
     std::vector<std::array<Offset, 2>> terms;
@@ -42,6 +42,8 @@ struct SoftSegment {
     int old_states, states;
     int predecessors, parallels;
     int new_bits, new_inputs;
+    bool has_small_groups;       //!< up to four old and four new states, and no parallels
+    bool is_shift_register;      //!< each group's new states are consecutive
     std::vector<Offset> sources; //!< each new state's first predecessor
     Offset source_spacing;
     std::vector<Offset> successors; //!< of a group, from the first of them
