@@ -83,7 +83,7 @@ def measure(name: str, trellis: ptcm.Trellis, ebn0_db: float, has_peer: bool) ->
         against = f"{to_peer:.0f}, {block_to_peer:.0f}" if peer else ""
         print(
             f"| {name} | {kernel} | {statistics.median(runs[:, 0]):.3g} | {ber:.1e} | "
-            f"{to_hard:.2f} | {against} |{' missed' * int(missed)}",
+            f"{to_hard:.2f} | {against} |{' missed' * int(missed and kernel == KERNELS[0])}",
             flush=True,
         )
     return passed
