@@ -6,6 +6,8 @@
 
 #include <boost/crc.hpp>
 
+#include <algorithm>
+
 namespace gr::ptcm::burst {
 namespace {
 
@@ -158,7 +160,8 @@ Bits Format::payload_bits(const Header& header, const Bytes& data) const
 {
     Bytes bytes;
     append(bytes, header.sequence, leading_bytes(version));
-    bytes.insert(bytes.end(), data.begin(), data.end());
+    bytes.resize(bytes.size() + data.size());
+    std::copy_backward(data.begin(), data.end(), bytes.end());
     append(bytes, payload_check(version, header, bytes), crc_bytes);
     return scrambled(bytes, catalogue_scheme(header.scheme), payload_place);
 }
