@@ -26,25 +26,15 @@ def merits(scheme: Scheme) -> tuple[float, float]:
 
 
 def compare() -> bool:
-    print("| rate | memory | catalogue: d², dB | published: d², dB | source |\n" + "|---" * 5 + "|")
+    print("| ASK rate | memory | catalogue: d², dB | published: d², dB |\n" + "|---" * 4 + "|")
     fine = True
-    cases = [("ask", Fraction(1), memory) for memory in range(2, 7)]
-    cases += [("ask", rate, 4) for rate in PUNCTURED] + [
-        ("qam", Fraction(2), memory) for memory in range(2, 7)
-    ]
-    for family, rate, memory in cases:
-        ours = merits(Scheme.for_rate(rate, memory, family))
-        rivals = published(family, rate, memory) or [Scheme.ungerboeck("8psk", memory)]
-        theirs = [merits(rival) for rival in rivals]
-        source = (
-            "Schuh, Schenk, Huber"
-            if rate in PUNCTURED
-            else f"Ungerboeck, {rivals[0].constellation}"
-        )
+    cases = [(Fraction(1), memory) for memory in (2, 4, 6)] + [(rate, 4) for rate in PUNCTURED]
+    for rate, memory in cases:
+        ours = merits(Scheme.for_rate(rate, memory))
+        theirs = [merits(rival) for rival in published("ask", rate, memory)]
         cells = ["; ".join(f"{d2:.2f}, {db:.2f}" for d2, db in each) for each in ([ours], theirs)]
-        print(f"| {rate} {family} | {memory} | {cells[0]} | {cells[1]} | {source} |", flush=True)
-        if family == "ask":
-            fine &= all(ours[0] > 0.999 * d2 and ours[1] < db + SCATTER_DB for d2, db in theirs)
+        print(f"| {rate} | {memory} | {cells[0]} | {cells[1]} |", flush=True)
+        fine &= all(ours[0] > 0.999 * d2 and ours[1] < db + SCATTER_DB for d2, db in theirs)
     return fine
 
 
@@ -52,9 +42,10 @@ def draw(path: Path) -> None:
     figure, axes = figures.new_figure(7.5, 5)
     for family, marker, names in (
         ("ask", "o", ("4ask", "8ask", "16ask")),
-        ("qam", "s", ("8psk", "16qam", "64qam", "256qam")),
+        ("qam", "s", ("16qam", "64qam", "256qam")),
+        ("psk", "^", ("8psk",)),
     ):
-        for index, memory in enumerate((2, 4, 6)):
+        for index, memory in enumerate((2, 4, 6, 8)):
             rows = [
                 each for each in entries() if (each["family"], each["memory"]) == (family, memory)
             ]
@@ -70,18 +61,21 @@ def draw(path: Path) -> None:
         axes.annotate(family.upper(), best[-1], (-28, 4), textcoords="offset points")
 
         dimensions = 1 if family == "ask" else 2
-        rates = np.linspace(0.5, 4, 100) * dimensions
+        rates = np.linspace(0.25, 4, 100) * dimensions
         limit_db = 10 * np.log10((4 ** (rates / dimensions) - 1) * dimensions / (2 * rates))
-        axes.plot(limit_db, rates, "--", color="grey", linewidth=1)
-        axes.annotate(
-            f"capacity, {'real' if dimensions == 1 else 'complex'}",
-            (limit_db[-1], rates[-1]),
-            (-50, 4),
-            textcoords="offset points",
-            color="grey",
-        )
+        if family != "psk":
+            axes.plot(limit_db, rates, "--", color="grey", linewidth=1)
+            axes.annotate(
+                f"capacity, {'real' if dimensions == 1 else 'complex'}",
+                (limit_db[-1], rates[-1]),
+                (-50, 4),
+                textcoords="offset points",
+                color="grey",
+            )
 
-        plain = ("2ask", "4ask", "8ask") if family == "ask" else ("4psk", "16qam", "64qam")
+        plain = {"ask": ("2ask", "4ask", "8ask"), "qam": ("16qam", "64qam"), "psk": ("4psk",)}[
+            family
+        ]
         for label, symbol, schemes in (
             ("Ungerboeck, memory 4", "k*", [Scheme.ungerboeck(name, 4) for name in names]),
             ("uncoded", "kx", [Scheme.uncoded(name) for name in plain]),

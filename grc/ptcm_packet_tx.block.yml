@@ -16,8 +16,8 @@ parameters:
     label: Family
     dtype: enum
     default: qam
-    options: [qam, ask]
-    option_labels: [QAM, ASK]
+    options: [qam, ask, psk]
+    option_labels: [QAM, ASK, PSK]
 -   id: samples_per_symbol
     label: Samples per Symbol
     dtype: real
@@ -63,7 +63,7 @@ templates:
 documentation: |-
     Turns PDUs of 1 to 4096 bytes into root-raised-cosine bursts with peaks below 1. A bad PDU is logged and dropped.
 
-    Rate, Memory, Family: pick a scheme from the catalogue. On QAM the rates are 2 to 15/2 bits per symbol in halves, on ASK half of those; the memory is 2 to 6. They can change while running, and a PDU's metadata can set rate, memory and constellation (qam or ask) for that PDU. The receiver follows. What a P-TCM Packet Receiver reports under those names sets nothing. A PDU's tx_time becomes a tag.
+    Rate, Memory, Family: pick a scheme from the catalogue. On QAM the rates are 2 to 15/2 bits per symbol in halves, on ASK half of those. PSK is for weak links: 1/2, 2/3, 3/4, 1, 5/4, 4/3, 3/2, 7/4 and 2. The memory is 2 to 8. They can change while running, and a PDU's metadata can set rate, memory and constellation (qam, ask or psk) for that PDU. The receiver follows. What a P-TCM Packet Receiver reports under those names sets nothing. A PDU's tx_time becomes a tag.
 
     Samples per Symbol: the sample rate over the symbol rate, from 2 to 1000, whole or not. Only the symbol rate must be the same at both ends.
 

@@ -54,15 +54,25 @@ std::string neighbours(Rate rate, const std::string& family)
     return std::prev(above)->second + (above == listed.end() ? "" : " and " + above->second);
 }
 
+std::string other_family(Rate rate)
+{
+    // Backwards, so that PSK, which needs the least power, comes first.
+    for (auto entry = entries().rbegin(); entry != entries().rend(); ++entry)
+        if (value_of(entry->key.rate()) == value_of(rate))
+            return std::string("; `constellation=") + entry->key.family() + "` has it";
+    return "";
+}
+
 } // namespace
 
 CatalogueKey find_in_catalogue(Rate rate, int memory, const std::string& constellation)
 {
     const std::string name = canonical_name(constellation);
     const std::string family =
-        name.substr(std::min(name.size(), name.find_first_not_of("0123456789")));
-    require(family == "ask" || family == "qam",
-            "constellation must be ask or qam for the catalogue, not '", name, "'");
+        name == "2ask" ? "psk"
+                       : name.substr(std::min(name.size(), name.find_first_not_of("0123456789")));
+    require(family == "ask" || family == "qam" || family == "psk",
+            "constellation must be ask, qam or psk for the catalogue, not '", name, "'");
 
     std::string memories;
     for (const Entry& entry : entries()) {
@@ -78,7 +88,7 @@ CatalogueKey find_in_catalogue(Rate rate, int memory, const std::string& constel
     }
     if (memories.empty())
         refuse("rate ", format_rate(rate), " is not in the catalogue for ", family,
-               "; the nearest: ", neighbours(rate, family));
+               "; the nearest: ", neighbours(rate, family), other_family(rate));
     refuse("memory must be one of ", memories, " in the catalogue, not ", memory);
 }
 
@@ -89,7 +99,8 @@ Rate highest_rate(CatalogueKey used, double snr_db, bool worked)
     std::optional<Rate> highest;
     for (const Entry& entry : entries()) {
         const Rate rate = entry.key.rate();
-        if (entry.key.qam != used.qam || entry.key.memory != used.memory)
+        if (entry.key.qam != used.qam || entry.key.psk != used.psk ||
+            entry.key.memory != used.memory)
             continue;
         if (value_of(rate) < value_of(lowest))
             lowest = rate;

@@ -10,7 +10,13 @@ from typing import Any
 def row(entry: dict[str, Any]) -> str:
     rate, scheme = Fraction(entry["rate"]), entry["scheme"]
     fields = [
-        [entry["family"] == "qam", rate.numerator, rate.denominator, entry["memory"]],
+        [
+            entry["family"] == "qam",
+            rate.numerator,
+            rate.denominator,
+            entry["memory"],
+            entry["family"] == "psk",
+        ],
         [[int(item, 8) for item in line.split(",")] for line in scheme["generators"].split("/")],
         [list(map(int, line)) for line in scheme["puncturing"].split("/")],
         scheme["constellation"],

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from gnuradio import ptcm
 from gnuradio.ptcm import Scheme, Trellis
-from gnuradio.ptcm._code.catalogue import entries
+from gnuradio.ptcm._code.catalogue import entries, find, place_of
 from gnuradio.ptcm._design import catalogue
 from gnuradio.ptcm.cli import main
 from support.links import TRADEOFF, transmit
@@ -68,21 +68,52 @@ def test_a_budget_that_nothing_fits_is_named():
         ptcm.search("4/3", 3, max_branches=0.5, tries=50)
 
 
+def distance_of(scheme, expected=None):
+    """The exact search is slow for long codes, so there a lower bound may stand in."""
+    trellis = Trellis(scheme, [1])
+    if scheme.memory > 6:
+        bound = trellis._free_distance(False, True)
+        if expected is None or bound > 0.9999 * expected:
+            return bound
+    return trellis.free_distance_squared()
+
+
 def test_the_catalogue_covers_its_rates_and_states_their_distances():
     places = {(entry["family"], Fraction(entry["rate"]), entry["memory"]) for entry in entries()}
-    for quarters, memory in itertools.product(range(4, 16), range(2, 7)):
+    for quarters, memory in itertools.product(range(4, 16), range(2, 9)):
         assert {
             ("ask", Fraction(quarters, 4), memory),
             ("qam", Fraction(quarters, 2), memory),
+            ("psk", Fraction(min(quarters // 2, 8), 4), memory),
         } <= places
     for entry in entries():
         scheme = Scheme.for_rate(entry["rate"], entry["memory"], entry["family"])
         assert (str(scheme.rate), scheme.memory) == (entry["rate"], entry["memory"])
-        assert scheme.constellation.endswith(entry["family"])
-        distance = Trellis(scheme, [1]).free_distance_squared()
+        is_bpsk = scheme.constellation == "2ask"
+        assert entry["family"] == ("psk" if is_bpsk else scheme.constellation[-3:])
+        distance = distance_of(scheme, entry["free_distance_squared"])
         assert distance == pytest.approx(entry["free_distance_squared"], rel=1e-4)
         for rival in catalogue.published(entry["family"], scheme.rate, scheme.memory):
-            assert distance > 0.9999 * Trellis(rival, [1]).free_distance_squared()
+            assert distance > 0.9999 * distance_of(rival)
+
+
+def test_the_codes_of_rate_one_half_have_their_textbook_distances():
+    for memory, hamming in zip(range(2, 9), (5, 6, 7, 8, 10, 10, 12), strict=True):
+        (scheme,) = catalogue.published("psk", Fraction(1, 2), memory)
+        assert distance_of(scheme) == pytest.approx(4 * hamming)
+
+
+def test_two_more_memories_always_need_less_power():
+    needs = {place_of(entry): entry["ebn0_db"] for entry in entries()}
+    for (family, rate, memory), ebn0_db in needs.items():
+        assert ebn0_db < needs.get((family, rate, memory - 2), np.inf)
+
+
+def test_8_psk_beats_16_qam_at_rate_2():
+    for memory in range(2, 9):
+        psk, qam = (find(2, memory, family) for family in ("8psk", "16qam"))
+        assert psk["free_distance_squared"] > qam["free_distance_squared"]
+        assert memory > 5 or psk["ebn0_db"] < qam["ebn0_db"]
 
 
 @pytest.mark.parametrize("rate", catalogue.PUNCTURED)
@@ -104,8 +135,9 @@ def test_regenerating_leaves_the_shipped_entries_alone(tmp_path, monkeypatch):
     ).read_text()
 
 
-def test_regenerating_appends_a_missing_entry_as_good_as_the_shipped_one(monkeypatch):
-    shipped = next(each for each in entries() if (each["rate"], each["memory"]) == ("3/2", 2))
+@pytest.mark.parametrize(("rate", "family"), [("3/2", "ask"), ("3/4", "psk")])
+def test_regenerating_appends_a_missing_entry_as_good_as_the_shipped_one(rate, family, monkeypatch):
+    shipped = find(rate, 2, family)
     others = [each for each in entries() if each is not shipped]
     monkeypatch.setattr(catalogue, "entries", lambda: others)
     *kept, entry = json.loads(catalogue.regenerate(1, lambda done: None))["entries"]
@@ -120,6 +152,8 @@ def test_ways_to_ask_for_a_rate(json_of):
     assert (
         repr(Scheme.for_rate(4 / 3)) == repr(Scheme.for_rate(Fraction(4, 3), 4, "4ask")) == expected
     )
+    assert repr(Scheme.for_rate(0.5, 6, "BPSK")) == repr(Scheme.for_rate("1/2", 6, "psk"))
+    assert Scheme.for_rate(1, constellation="qpsk").constellation == "4psk"
     facts = json_of("info --rate 3.5 --memory 3 --constellation qam")
     assert (facts["rate"], facts["constellation"]) == ("7/2", "16qam")
     assert json_of("catalogue")["entries"] == entries()
@@ -131,8 +165,10 @@ def test_ways_to_ask_for_a_rate(json_of):
         (("2.1",), "rate 21/10 .* 2 and 9/4"),
         ((9,), "nearest: 15/4$"),
         (("fast",), "rate must be"),
-        (("3/2", 9), "memory must be one of 2, 3, 4, 5, 6"),
-        (("3/2", 4, "psk"), "ask or qam"),
+        (("3/2", 9), "memory must be one of 2, 3, 4, 5, 6, 7, 8 "),
+        (("3/2", 4, "apsk"), "ask, qam or psk"),
+        (("1/2",), "nearest: 1; `constellation=psk` has it"),
+        ((1, 4, "bpsk"), "is on 4psk"),
         (("3/2", 4, "8ask"), "is on 4ask"),
     ],
 )

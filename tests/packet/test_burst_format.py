@@ -77,8 +77,9 @@ def burst(data, rate, memory, family, samples_per_symbol, sequence, version=1):
         (b"a", 3, 4, "qam", 2, 0),
         (bytes(range(256)) * 16, "12/7", 6, "ask", 3, 2**32 - 1),
         (b"text" * 9, "15/2", 2, "qam", 8, 77),
+        (b"text" * 9, "1/2", 8, "psk", 2, 5),
     ],
-    ids=["shortest", "longest", "densest"],
+    ids=["shortest", "longest", "densest", "weakest"],
 )
 def test_the_transmitter_follows_the_specification(arguments, version):
     np.testing.assert_allclose(

@@ -1,9 +1,11 @@
-"""List decoding, and the lean burst."""
+"""List decoding, the lean burst, and the strongest codes."""
+
+from fractions import Fraction
 
 import numpy as np
 import pmt
 import pytest
-from gnuradio import blocks, gr, ptcm
+from gnuradio import blocks, gr, pdu, ptcm
 from support.air import Air, burst, occupied_bandwidth
 from support.impairments import ROWS
 
@@ -22,6 +24,53 @@ def delivered(air, count=100, size=1000, list_size=256, **options):
 
 def test_the_default_scheme_needs_at_most_11_8_db():
     assert delivered(Air(11.8, seed=7)) >= 0.9 > 0.75 > delivered(Air(11.8, seed=7), list_size=1)
+
+
+def test_rate_3_needs_at_most_11_db_at_memory_8():
+    assert delivered(Air(11, seed=7), 60, memory=8) >= 0.9
+
+
+@pytest.mark.parametrize(("burst_format", "snr_db"), [(1, 2.5), (2, 4)])
+@pytest.mark.parametrize("size", [20, 4096])
+def test_the_weakest_rate_holds_as_far_as_bursts_are_detected(burst_format, snr_db, size):
+    options = {"rate": "1/2", "constellation": "psk", "burst_format": burst_format}
+    assert delivered(Air(snr_db, 0.05, 100, seed=3), 20, size, **options) >= 0.9
+
+
+def test_a_lower_threshold_detects_weaker_bursts(tmp_path, json_of):
+    path = tmp_path / "x.cf32"
+    json_of(f"tx --prbs --packet-bytes 50 --rate 1/2 --constellation bpsk --output {path}")
+    (Air(0.5)(np.fromfile(path, np.complex64)) / 2).tofile(path)
+    usual, keen = (json_of(f"rx --prbs --input {path} {more}") for more in ("", "--threshold 0.24"))
+    assert keen["good"] >= 88 > usual["good"]
+
+
+@pytest.mark.parametrize(
+    ("family", "rate", "snr_db", "suggested"),
+    [("psk", "1/2", 30, 2), ("psk", 2, 5, "2/3"), ("ask", 1, 4, 1), ("qam", 3, 4, 2)],
+)
+def test_the_suggested_rate_stays_in_the_family(family, rate, snr_db, suggested):
+    samples = np.tile(burst(bytes(500), rate, 4, family), 5)
+    packets = ptcm.PacketReceiver().receive(Air(snr_db)(np.pad(samples, 999)))
+    assert sorted(packet.suggested_rate for packet in packets)[2] == Fraction(suggested)
+
+
+def test_the_longest_burst_passes_a_tagged_stream_block():
+    transmitter, receiver = ptcm.packet_tx("1/2", 8, "psk"), ptcm.packet_rx()
+    flowgraph, store = gr.top_block(), blocks.message_debug()
+    gather, sink = (
+        pdu.tagged_stream_to_pdu(gr.types.complex_t, "packet_len"),
+        blocks.message_debug(),
+    )
+    flowgraph.connect(transmitter, receiver)
+    flowgraph.connect(transmitter, gather)
+    flowgraph.msg_connect(receiver, "pdus", store, "store")
+    flowgraph.msg_connect(gather, "pdus", sink, "store")
+    transmitter._post(pmt.intern("pdus"), pmt.cons(pmt.PMT_NIL, pmt.make_u8vector(4096, 7)))
+    transmitter._post(pmt.intern("system"), pmt.cons(pmt.intern("done"), pmt.from_long(1)))
+    flowgraph.run()
+    assert pmt.to_python(pmt.car(store.get_message(0)))["constellation"] == "psk"
+    assert pmt.length(pmt.cdr(sink.get_message(0))) == len(burst(bytes(4096), "1/2", 8, "psk"))
 
 
 @pytest.mark.parametrize("seed", [5, 6])

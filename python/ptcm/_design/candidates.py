@@ -78,9 +78,15 @@ def shapes_for(rate: Fraction, constellation: str) -> list[Shape]:
 
 
 class Breeder:
-    """Makes random candidates, and near copies of good ones."""
+    """Makes random candidates, and near copies of good ones.
 
-    def __init__(self, shapes: list[Shape], memory: int, seed: int) -> None:
+    A third of the random ones with as many outputs as `mother` has generators take those.
+    """
+
+    def __init__(
+        self, shapes: list[Shape], memory: int, seed: int, mother: tuple[int, ...] = ()
+    ) -> None:
+        self._mother = mother
         self._shapes = shapes
         self._memory = memory
         # Only random() is promised to give the same numbers in every Python version.
@@ -104,6 +110,8 @@ class Breeder:
     def fresh(self) -> Candidate:
         shape = self._shapes[self.below(len(self._shapes))]
         generators = tuple(self._generator() for _ in range(shape.outputs))
+        if len(self._mother) == shape.outputs and not self.below(3):
+            generators = self._mother[:: 1 - 2 * self.below(2)]
         return Candidate(shape, generators, self._columns(shape))
 
     def mutant(self, parent: Candidate) -> Candidate:

@@ -33,7 +33,7 @@ _FINALISTS = 16
 Progress = Callable[[float], None]
 
 
-def _explore(
+def explore(
     breeder: Breeder, budget: Budget, ber: float, tries: int, progress: Progress
 ) -> list[Ranked]:
     """Random candidates first, then ever more mutants of the best. The best come first."""
@@ -76,15 +76,19 @@ def _explore(
     return [ranked for _, ranked in best]
 
 
-def _knock_out(
+def knock_out(
     finalists: list[Ranked],
     ber: float,
     events: int,
     seed: int,
     workers: Workers,
     progress: Progress,
-) -> list[Ranked]:
-    """Halves the field by simulation, with twice the events each round. The winner comes first."""
+) -> tuple[list[Ranked], float]:
+    """Halves the field by simulation, with twice the events each round.
+
+    Returns the field with the winner first, and the Eb/N0 of the last round. It leaves the noise of
+    `seed` itself unused, for measuring the winner.
+    """
 
     def experiment(ranked: Ranked, number: int) -> Experiment:
         return Experiment.of(ranked.trellis, FRAME_BITS, seed + number)
@@ -105,10 +109,7 @@ def _knock_out(
         order[:left] = sorted(order[:left], key=lambda ranked: rates[id(ranked)])
         left = -(-left // 2)
         progress(number / rounds)
-
-    # On noise that played no part in the choice.
-    order[0].ebn0_db = find_threshold(experiment(order[0], 0), ber, events, workers, ebn0_db)
-    return order
+    return order, ebn0_db
 
 
 def search(
@@ -170,11 +171,11 @@ def search(
             ranked
             for scheme in rivals
             if (trellis := budget.trellis(scheme))
-            and (ranked := Judge(ber, exact=True).rank(trellis))
+            and (ranked := Judge(ber, True).rank(trellis) or Judge(ber, False).rank(trellis))
         ]
         least = max((ranked.free_distance_squared for ranked in known), default=0) * (1 - 1e-5)
         finalists = [ranked for ranked in known if ranked.free_distance_squared >= least]
-        for rough in _explore(breeder, budget, ber, tries, lambda done: report(done / 2)):
+        for rough in explore(breeder, budget, ber, tries, lambda done: report(done / 2)):
             # With a long code or channel the exact search can give up. The rough figures stand.
             ranked = Judge(ber, exact=True).rank(rough.trellis) or rough
             if ranked.free_distance_squared >= least:
@@ -185,8 +186,10 @@ def search(
             raise InputError("max_branches or tries is too small: no usable scheme was found")
 
         finalists.sort(key=lambda ranked: ranked.estimated_ebn0_db)
-        order = _knock_out(
+        order, ebn0_db = knock_out(
             finalists, ber, events, seed, pool, lambda done: report(0.5 + 0.4 * done)
         )
+        winner = Experiment.of(order[0].trellis, FRAME_BITS, seed)
+        order[0].ebn0_db = find_threshold(winner, ber, events, pool, ebn0_db)
     report(1)
     return order

@@ -33,9 +33,11 @@ _LONGEST_OUTAGE = 0.2  # to wait for, as a share of a file that has repair packe
 class _Reception:
     """Feeds a receiver from a recording or a radio."""
 
-    def __init__(self, source: Source, max_states: int | None, seconds: float) -> None:
+    def __init__(
+        self, source: Source, max_states: int | None, seconds: float, threshold: float
+    ) -> None:
         self._source, self._seconds = source, positive("seconds", seconds, math.inf)
-        self.receiver = PacketReceiver(source.samples_per_symbol, max_states=max_states)
+        self.receiver = PacketReceiver(source.samples_per_symbol, threshold, max_states)
         self._excerpts = Excerpts(None if isinstance(source.origin, Radio) else source.origin.form)
         self._last_heard: float | None = None
         self._heard, self._frequency_sum = 0, 0.0
@@ -182,13 +184,14 @@ def receive_file(
     offset: float = 0,
     ppm: float = 0,
     swap_iq: bool = False,
+    threshold: float = 0.3,
 ) -> FileReport:
     """Receive the first file that is heard, as `ptcm rx` does. Ctrl-C ends it with what has come.
 
     Args:
         input: A recording, as a path or an open binary file, or a `Radio`.
         output: A path, which only a whole file gets, or an open file, written up to the first gap.
-        samples_per_symbol, max_states: As for `PacketReceiver`.
+        samples_per_symbol, max_states, threshold: As for `PacketReceiver`.
         format: Of the recording. By default it or its name tells, and an open file is "cf32".
         seconds: Stop after this time.
         timeout: With a radio, give a begun file up after so many seconds without a packet. A file
@@ -205,7 +208,7 @@ def receive_file(
     """
     sampling = Sampling(samples_per_symbol, sample_rate, freq, symbol_rate, offset, ppm, swap_iq)
     source = Source(input, format, sampling)
-    reception = _Reception(source, max_states, seconds)
+    reception = _Reception(source, max_states, seconds, threshold)
     positive("timeout", timeout, math.inf)
     target = path_or_stream("output", output)
     source.refuse_overwriting(target)
@@ -250,9 +253,10 @@ def receive_prbs(
     progress: Callable[[dict[str, Any]], None],
     max_states: int | None,
     seconds: float,
+    threshold: float,
 ) -> tuple[dict[str, Any], str | None]:
     """Returns the figures, and the source's fault. The settings are those of `receive_file`."""
-    reception, meter = _Reception(source, max_states, seconds), prbs.Meter()
+    reception, meter = _Reception(source, max_states, seconds, threshold), prbs.Meter()
 
     def figures() -> dict[str, Any]:
         return meter.figures() | reception.receiver.counts() | reception.frequency_offsets()

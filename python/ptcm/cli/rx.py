@@ -19,6 +19,7 @@ from . import air, stream
 from .display import Display, as_text
 
 INCOMPLETE = 1
+THRESHOLD = 0.3
 
 Outcome = tuple[str | None, str | None]  # what is wrong with the source, and what is missing
 
@@ -46,6 +47,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=int,
         metavar="N",
         help="of the trellis (default: 32, or the code's own)",
+    )
+    parser.add_argument(
+        "--threshold",
+        type=float,
+        help=f"for detecting bursts; 0.24 suits the lowest rates (default: {THRESHOLD})",
     )
     air.add_arguments(parser)
     stream.add_arguments(parser)
@@ -79,6 +85,7 @@ def _prbs(options: argparse.Namespace, input: File | Radio) -> Outcome:
             lambda now: display.update(lambda: _prbs_rows(now)),
             options.max_states,
             options.seconds,
+            options.threshold,
         )
     print(json.dumps(figures) if options.json else as_text(_prbs_rows(figures)))
     _warn_of_foreign(figures["foreign_packets"], "no test packets")
@@ -94,6 +101,7 @@ def _file(options: argparse.Namespace, input: File | Radio) -> Outcome:
             max_states=options.max_states,
             seconds=options.seconds,
             timeout=options.timeout,
+            threshold=options.threshold,
             progress=lambda packets, counts: display.update(
                 lambda: {"bursts": _bursts(counts), "of the file": f"{packets:,} packets"}
             ),
@@ -134,8 +142,11 @@ def run(options: argparse.Namespace) -> int:
         raise InputError("--input or --device is needed, or samples on stdin")
     if options.output is None and options.json and not options.prbs:
         raise InputError("--json needs --output: the file cannot share stdout with it")
-    if not options.stream:
+    if options.stream:
+        stream.refuse(options, "threshold", "does not go with --stream")
+    else:
         stream.refuse(options, stream.SCHEME + " rate memory constellation", "needs --stream")
+        options.threshold = THRESHOLD if options.threshold is None else options.threshold
     receive = stream.receive if options.stream else _prbs if options.prbs else _file
     with air.termination_as_ctrl_c():
         fault, shortfall = receive(options, source or sys.stdin.buffer)
