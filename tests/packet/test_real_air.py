@@ -113,8 +113,9 @@ def test_the_bare_code_is_a_level_of_a_code_with_several_inputs():
     for scheme in (*schemes, *(ptcm.Scheme.ungerboeck("8psk", memory) for memory in range(3, 7))):
         bare = ptcm.Trellis(scheme, [1])
         reduced = ptcm.Trellis(scheme, [1, 0.001, 0.001, 0.001], max_states=bare.states[0])
-        assert reduced.free_distance_squared() == pytest.approx(
-            bare.free_distance_squared(), rel=0.01
+        is_rough = scheme.memory > 6  # out of the exact search's reach
+        assert reduced._free_distance(False, is_rough) == pytest.approx(
+            bare._free_distance(False, is_rough), rel=0.01
         )
 
 
