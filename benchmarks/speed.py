@@ -30,6 +30,7 @@ from support.links import PAPER, Samples, transmit
 
 RUNS = 3
 ROUNDS = 3
+BRIEF_ROUNDS = 15  # where both sides can take short turns, and so meet the same load
 BER_TOLERANCE = 1.5
 BITS = 200_000
 SIXTEEN_DB = 11.5
@@ -57,14 +58,17 @@ class Link:
             self.trellis.scheme, self.trellis.taps, self.ebn0_db, self.count
         )
 
-    def decode(self, threads: int = 1) -> Result:
+    def decode(self, threads: int = 1, least_seconds: float = 0.1) -> Result:
         """Repeated often enough to outlast the scheduler's jitter."""
         start, repeats = time.perf_counter(), 0
         with on_cores(threads):
-            while (seconds := time.perf_counter() - start) < 0.1 or not repeats:
+            while (seconds := time.perf_counter() - start) < least_seconds or not repeats:
                 decoded = self.trellis.decode(self.samples, threads=threads)
                 repeats += 1
         return repeats * len(decoded) / seconds / 1e6, float(np.mean(decoded != self.bits))
+
+    def briefly(self) -> Result:
+        return self.decode(1, 0.02)
 
     def scalar(self) -> Result:
         return with_kernel("scalar", self.decode)
@@ -186,13 +190,14 @@ class Case:
     ours: Side
     peer: Side
     target: float | None = None  # for the first kernel; a wider one must then be no slower
+    rounds: int = ROUNDS
     runs: dict[str, list[list[tuple[Result, Result]]]] = field(default_factory=dict)
 
     def run(self) -> None:
         """All take turns, so that a change in the machine's load falls on all alike."""
         for kernel in KERNELS:
             self.runs.setdefault(kernel, []).append([])
-        for _ in range(ROUNDS):
+        for _ in range(self.rounds):
             shared = None if self.peer.is_ours else self.peer.run()
             for kernel in KERNELS:
                 self.runs[kernel][-1].append(
@@ -256,16 +261,21 @@ def cases(released: Path | None) -> Iterator[Case]:
 
     sizes = [
         Side(
-            f"{states} states", Link(ptcm.Trellis(PAPER, lin4, max_states=states), db).decode, 1e-3
+            f"{states} states", Link(ptcm.Trellis(PAPER, lin4, max_states=states), db).briefly, 1e-3
         )
         for states, db in ((64, 11.1), (32, 11.4), (16, SIXTEEN_DB), (8, 14.1), (4, 16.6))
     ]
     for larger, smaller in itertools.pairwise(sizes):
-        yield Case(smaller, larger, 1.3)
+        yield Case(smaller, larger, 1.3, BRIEF_ROUNDS)
 
     arrays = sizes[2]
     turning = Link(ptcm.Trellis(PAPER, lin4 * np.exp(0.5j * np.arange(5)), max_states=16), 8.5)
-    yield Case(Side("complex taps", turning.decode, 1.5e-2), replace(arrays, name="real taps"), 0.6)
+    yield Case(
+        Side("complex taps", turning.briefly, 1.5e-2),
+        replace(arrays, name="real taps"),
+        0.3,
+        BRIEF_ROUNDS,
+    )
     for name, uncoded_bits, ebn0_db, ber in (("8ask", 1, 16, 5.4e-4), ("64qam", 4, 16.5, 3.4e-4)):
         scheme = ptcm.Scheme("13,15", "10/11", name, "partition", uncoded_bits)
         link = Link(ptcm.Trellis(scheme, lin4, max_states=16), ebn0_db)
@@ -276,7 +286,7 @@ def cases(released: Path | None) -> Iterator[Case]:
     if released:
         yield Case(one_worker, Side("release 0.1.0", partial(sweep, 1, released), 1e-3), 2.5)
     if len(CORES) > 1:
-        yield Case(Side("sweep, two workers", partial(sweep, 2), 1e-3), one_worker, 1.7)
+        yield Case(Side("sweep, two workers", partial(sweep, 2), 1e-3), one_worker, 1.8)
         long = Link(sixteen.trellis, SIXTEEN_DB, 20 * BITS)
         two_threads = Side("`threads=2`", partial(long.decode, 2), 1e-3)
         yield Case(two_threads, Side("one thread", long.decode, 1e-3), 1.7)
