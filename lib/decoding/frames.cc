@@ -11,7 +11,6 @@
 namespace gr::ptcm {
 namespace {
 
-constexpr int max_threads = 1024;
 
 // A frame is traced back whole up to this many default depths. Survivors have long merged by
 // then, so longer frames need no more working memory, and it stays in the cache.
@@ -179,8 +178,7 @@ Bits decode_frame(const Trellis& trellis, const Complex* samples, std::size_t co
 std::vector<Bits> decode_frames(const Trellis& trellis, const Complex* samples, std::size_t frames,
                                 std::size_t count, bool terminated, int threads)
 {
-    require(threads >= 1 && threads <= max_threads, "threads must be 1 to ", max_threads, ", not ",
-            threads);
+    check_threads(threads);
     const std::size_t period = trellis.scheme().period_symbols();
     const std::size_t tail = terminated ? trellis.scheme().tail_periods() * period : 0;
     std::vector<Bits> decoded(frames);

@@ -13,7 +13,6 @@
 namespace gr::ptcm {
 namespace {
 
-constexpr int max_threads = 1024;
 constexpr std::size_t short_symbols = 2048; // a shorter frame is never cut into windows
 constexpr std::size_t max_tail_biting_symbols = 1 << 16;
 constexpr std::size_t frames_at_once = 4096;
@@ -44,8 +43,7 @@ void check_frames(const Scheme& scheme, const SoftFrames& all, std::size_t symbo
     const std::size_t period = scheme.period_symbols(), tail = scheme.tail_periods() * period;
     const std::size_t each = are_ratios ? scheme.label_bits() : 1;
     const char* const items = are_ratios ? "ratios" : "samples";
-    require(all.threads >= 1 && all.threads <= max_threads, "threads must be 1 to ", max_threads,
-            ", not ", all.threads);
+    check_threads(all.threads);
     require(!(all.terminated && all.tail_biting), "terminated and tail_biting exclude each other");
     require(!(all.terminated || all.tail_biting) || symbols == 0 ||
                 (symbols % period == 0 && symbols >= tail),

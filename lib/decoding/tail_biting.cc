@@ -29,7 +29,6 @@
 namespace gr::ptcm {
 namespace {
 
-constexpr int max_threads = 1024;
 constexpr std::size_t max_words = 1 << 25;
 constexpr std::size_t states_between_polls = 1 << 18;
 
@@ -267,8 +266,7 @@ private:
 std::vector<Bits> decode_tail_biting(const Trellis& trellis, const Complex* samples,
                                      std::size_t frames, std::size_t count, int threads)
 {
-    require(threads >= 1 && threads <= max_threads, "threads must be 1 to ", max_threads, ", not ",
-            threads);
+    check_threads(threads);
     std::vector<Bits> decoded(frames);
     if (frames == 0 || count == 0)
         return decoded;

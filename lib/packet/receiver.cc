@@ -15,24 +15,12 @@
 #include <algorithm>
 #include <atomic>
 #include <deque>
-#include <thread>
 #include <utility>
-
-#include <sched.h>
 
 namespace gr::ptcm {
 namespace {
 
 constexpr int most_threads = 4; // more would only wait for the search
-
-int usable_cores()
-{
-#ifdef CPU_COUNT
-    if (cpu_set_t cores; sched_getaffinity(0, sizeof cores, &cores) == 0)
-        return CPU_COUNT(&cores);
-#endif
-    return std::max(1u, std::thread::hardware_concurrency());
-}
 
 // Fewer new samples than this hold too few bursts to share.
 constexpr std::int64_t samples_per_thread = 12'000;

@@ -1,10 +1,16 @@
 #include "support/parallel.h"
 
+#include "support/require.h"
+
 #include <gnuradio/ptcm/interruption.h>
 
+#include <algorithm>
 #include <atomic>
 #include <future>
+#include <thread>
 #include <vector>
+
+#include <sched.h>
 
 namespace gr::ptcm {
 namespace {
@@ -20,6 +26,21 @@ void check_stop_flag()
 }
 
 } // namespace
+
+void check_threads(int threads)
+{
+    constexpr int most = 1024;
+    require(threads >= 1 && threads <= most, "threads must be 1 to ", most, ", not ", threads);
+}
+
+int usable_cores()
+{
+#ifdef CPU_COUNT
+    if (cpu_set_t cores; sched_getaffinity(0, sizeof cores, &cores) == 0)
+        return CPU_COUNT(&cores);
+#endif
+    return std::max(1u, std::thread::hardware_concurrency());
+}
 
 void run_tasks(std::size_t count, int threads, const std::function<void(std::size_t, int)>& task)
 {

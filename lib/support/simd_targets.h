@@ -7,6 +7,8 @@
 // with SVE run NEON.
 #if HWY_ARCH_ARM
 #define HWY_DISABLED_TARGETS (HWY_SVE | HWY_SVE2 | HWY_SVE_256 | HWY_SVE2_128)
+#elif HWY_ARCH_X86 && defined(PTCM_AVX2_ONLY) // for a quick build
+#define HWY_DISABLED_TARGETS ((HWY_AVX2 - 1) | HWY_SSE4 | HWY_SSSE3)
 #elif HWY_ARCH_X86
 // A lower bit is a newer target. Those after AVX3 add nothing that the kernels use, and SSSE3 would
 // only add build time.
