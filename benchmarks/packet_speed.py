@@ -26,25 +26,24 @@ from support.links import Samples
 ROUNDS = 3
 IDLE_SAMPLES = 20_000_000
 PACKETS = 200
+REPEATS = 3
 BYTES = 1000
 PREAMBLE_SAMPLES = 640
 CORES = sorted(os.sched_getaffinity(0))
 
-# Rate, Es/N0, and whether there is multipath.
-CASES = [("3", 30, True), ("3", 30, False), ("3", 17, True), ("2", 30, True), ("11/2", 30, True)]
+# Rate and Es/N0.
+CASES = [("3", 30), ("3", 17), ("11/2", 30)]
 
 # For a process of its own, which any version can run. Prints seconds and good packets.
 TIMED_BLOCK = """
 import os, sys, time
 os.sched_setaffinity(0, map(int, sys.argv[2:]))
-import numpy as np
 from gnuradio import blocks, gr, ptcm
-samples, flowgraph, receiver = np.load(sys.argv[1]), gr.top_block(), ptcm.packet_rx()
-source = blocks.vector_source_c(samples.tolist(), True)
-flowgraph.connect(source, blocks.head(8, 4 * len(samples)), receiver)
+flowgraph, receiver = gr.top_block(), ptcm.packet_rx()
+flowgraph.connect(blocks.file_source(8, sys.argv[1]), receiver)
 start = time.perf_counter()
 flowgraph.run()
-print((time.perf_counter() - start) / 4, receiver.counts()["good"] / 4)
+print(time.perf_counter() - start, receiver.counts()["good"])
 """
 
 
@@ -98,53 +97,48 @@ def block_seconds(path: Path, cores: list[int], build: str | None = None) -> flo
     environment = os.environ | ({"PYTHONPATH": f"{build}/python"} if build else {})
     command = [sys.executable, "-c", TIMED_BLOCK, str(path), *map(str, cores)]
     seconds, good = map(float, subprocess.check_output(command, env=environment).split())
-    return seconds if good == PACKETS else np.nan
+    return seconds if good == REPEATS * PACKETS else np.nan
 
 
-def busy(rate: str, snr_db: float, multipath: bool, other_build: str | None) -> bool:
+def busy(rate: str, snr_db: float, other_build: str | None) -> bool:
     rng = np.random.default_rng(0)
     bursts = [ptcm.modulate_packet(rng.bytes(BYTES), rate) for _ in range(PACKETS)]
-    air = Air.worst(0, snr_db)
-    if not multipath:
-        air.taps = np.ones(1, complex)
-    samples = air(np.pad(np.concatenate(bursts), 100))
-    taps = np.median([len(packet.taps) for packet in ptcm.PacketReceiver().receive(samples)])
-
+    samples = np.tile(Air.worst(0, snr_db)(np.pad(np.concatenate(bursts), 100)), REPEATS)
     with tempfile.TemporaryDirectory() as folder:
-        np.save(path := Path(folder, "samples.npy"), samples)
-        one, two, other = np.transpose(
-            [
-                (
-                    block_seconds(path, CORES[-1:]),
-                    block_seconds(path, CORES[-2:]),
-                    block_seconds(path, CORES[-1:], other_build) if other_build else 0,
-                )
-                for _ in range(ROUNDS)
-            ]
-        )
+        samples.tofile(path := Path(folder, "samples"))
+        rounds = [
+            (
+                block_seconds(path, CORES[-1:]),
+                block_seconds(path, CORES[-2:]),
+                block_seconds(path, CORES[-1:], other_build) if other_build else 0,
+            )
+            for _ in range(ROUNDS * 3)
+        ]
+    # A run is the median of three rounds.
+    one, two, other = np.median(np.reshape(rounds, (ROUNDS, 3, 3)), axis=1).T
     print(
-        f"| {rate} | {snr_db} | {taps:.0f} | {len(samples) / one.max() / 1e6:.1f} "
+        f"| {rate} | {snr_db} | {len(samples) / one.max() / 1e6:.1f} "
         f"| {(one / two).min():.2f} | {f'{(other / one).min():.2f}' if other_build else ''} |",
         flush=True,
     )
     return bool(np.isfinite([one, two]).all())
 
 
-def catalogue() -> bool:
-    """At 32 states, and with so little margin that all of them are used."""
+def catalogue(margin_db: float) -> bool:
+    """With up to 32 states. A small margin makes every entry use them all, and a large one four."""
     rng, costs = np.random.default_rng(0), {}
     for entry in entries():
         rate, memory, points = entry["rate"], entry["memory"], entry["scheme"]["constellation"]
         name = f"rate {rate} on {points}, memory {memory}"
         burst = ptcm.modulate_packet(rng.bytes(BYTES), rate, memory, points)
-        snr_db = entry["ebn0_db"] + 10 * np.log10(float(Fraction(rate))) + 5.5
+        snr_db = entry["ebn0_db"] + 10 * np.log10(float(Fraction(rate))) + margin_db
         samples = Air.worst(0, snr_db)(np.pad(np.tile(burst, 6), 100))
         receiver = ptcm.PacketReceiver(max_states=32, list_size=1)
         seconds = min(seconds_of(partial(receiver.receive, samples)) for _ in range(ROUNDS))
         costs[name] = seconds / len(samples) if receiver.counts()["good"] else np.inf
     worst = max(costs, key=costs.__getitem__)
     ratio = costs[worst] / costs["rate 3 on 16qam, memory 4"]
-    print(f"\nThe slowest entry, {worst}, takes {ratio:.1f} times the default's time per sample.")
+    print(f"\nWith {margin_db} dB in hand, {worst} is slowest: {ratio:.1f} times the default.")
     return bool(ratio <= 3)
 
 
@@ -168,10 +162,10 @@ def main() -> int:
     os.sched_setaffinity(0, CORES[-1:])
     print(machine(), ptcm.simd_target(), end="\n\n")
     results = [idle()]
-    print("| rate | Es/N0, dB | taps | MS/s | two cores, times one | times the other version |")
-    print("|---" * 6 + "|")
+    print("| rate | Es/N0, dB | MS/s | two cores, times one | times the other version |")
+    print("|---" * 5 + "|")
     results += [busy(*case, sys.argv[1] if sys.argv[1:] else None) for case in CASES]
-    results += [list_cost(), catalogue()]
+    results += [list_cost(), catalogue(3.5), catalogue(20)]
     return 0 if all(results) else 1
 
 

@@ -11,7 +11,6 @@
 namespace gr::ptcm {
 namespace {
 
-
 // A frame is traced back whole up to this many default depths. Survivors have long merged by
 // then, so longer frames need no more working memory, and it stays in the cache.
 constexpr std::size_t frame_depths = 8;

@@ -46,6 +46,10 @@ std::int64_t BurstDecoder::samples_needed() const
 
 bool BurstDecoder::step(const SampleView& samples)
 {
+    if (d_decoder->frame_end() < d_symbols) {
+        choose_effort();
+        return false;
+    }
     d_decoder->step(samples);
     const bool is_done = d_decoder->frame_is_done();
     if (d_after_header) {
@@ -64,6 +68,12 @@ bool BurstDecoder::step(const SampleView& samples)
         return true;
 
     d_header_meter = d_decoder->meter();
+    d_symbols = d_decoder->frame_end() + d_format.payload_symbols(*d_header);
+    return false;
+}
+
+void BurstDecoder::choose_effort()
+{
     const Trellises::Payload& choice = d_trellises.payload(d_header->scheme);
     for (const Trellises::Reduced& reduced : choice.smaller) {
         if (margin_of(reduced) > ample_margin) {
@@ -74,7 +84,6 @@ bool BurstDecoder::step(const SampleView& samples)
         }
     }
     begin_payload(d_few_states ? d_few_states->states : choice.usual);
-    return false;
 }
 
 void BurstDecoder::begin_payload(const Trellis& states)

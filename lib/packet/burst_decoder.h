@@ -34,11 +34,12 @@ public:
     Packet packet(const SampleView& samples, int list_size) const;
 
     //! The sample after the last symbol, once the header is known.
-    std::int64_t last_sample() const { return d_decoder->frame_end_sample(); }
+    std::int64_t last_sample() const { return d_decoder->sample_of(d_symbols); }
 
 private:
     enum class Outcome { good, near_miss, hopeless };
 
+    void choose_effort();
     void begin_payload(const Trellis& states);
     double margin_of(const Trellises::Reduced& reduced) const;
     Bytes best_payload() const;
@@ -53,6 +54,7 @@ private:
     const Trellises::Reduced* d_few_states = nullptr;
     std::int64_t d_first_sample;
     std::optional<burst::Header> d_header;
+    int d_symbols = 0; // in all, once the header is known
     LinkMeter d_header_meter;
 };
 

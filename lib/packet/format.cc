@@ -5,6 +5,7 @@
 #include "support/require.h"
 
 #include <boost/crc.hpp>
+#include <boost/endian/conversion.hpp>
 
 #include <algorithm>
 
@@ -36,16 +37,18 @@ Bits scrambled(const Bytes& bytes, const Scheme& scheme, std::size_t place)
     return bits;
 }
 
+// The product gathers the eight bits in its top byte.
+std::uint8_t packed(const std::uint8_t* bits)
+{
+    return boost::endian::load_little_u64(bits) * 0x8040201008040201 >> 56;
+}
+
 Bytes descrambled(const Bits& bits, std::size_t count, std::size_t place)
 {
     const std::uint8_t* sequence = &scrambler()[place];
     Bytes bytes(count);
-    for (std::size_t byte = 0; byte < count; ++byte) {
-        unsigned value = 0;
-        for (std::size_t i = 8 * byte; i < 8 * byte + 8; ++i)
-            value = value << 1 | (bits[i] ^ sequence[i]);
-        bytes[byte] = value;
-    }
+    for (std::size_t byte = 0; byte < count; ++byte)
+        bytes[byte] = packed(&bits[8 * byte]) ^ packed(&sequence[8 * byte]);
     return bytes;
 }
 

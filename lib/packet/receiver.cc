@@ -14,7 +14,9 @@
 
 #include <algorithm>
 #include <atomic>
+#include <chrono>
 #include <deque>
+#include <thread>
 #include <utility>
 
 namespace gr::ptcm {
@@ -24,6 +26,18 @@ constexpr int most_threads = 4; // more would only wait for the search
 
 // Fewer new samples than this hold too few bursts to share.
 constexpr std::int64_t samples_per_thread = 12'000;
+
+// A turn at the search is short, and waking a sleeping core would take much of it.
+std::unique_lock<std::mutex> lock_soon(std::mutex& mutex)
+{
+    using Clock = std::chrono::steady_clock;
+    for (const auto end = Clock::now() + std::chrono::milliseconds(1); Clock::now() < end;) {
+        if (std::unique_lock lock(mutex, std::try_to_lock); lock)
+            return lock;
+        std::this_thread::yield();
+    }
+    return std::unique_lock(mutex);
+}
 
 struct OpenBurst {
     OpenBurst(std::shared_ptr<BurstDecoder> decoder, BurstFinder finder)
@@ -97,7 +111,7 @@ private:
 
     std::shared_ptr<OpenBurst> take_burst(bool at_end, std::vector<Packet>& packets)
     {
-        const std::lock_guard lock(d_mutex);
+        const std::unique_lock lock = lock_soon(d_mutex);
         while (!d_open.empty() && d_open.front()->is_over)
             deliver_oldest(packets);
         for (const auto& open : d_open)

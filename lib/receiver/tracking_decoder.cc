@@ -121,7 +121,10 @@ void TrackingDecoder::begin_frame(const Trellis& states, int symbols, int tail,
     d_frame_samples.clear();
     d_viterbi.reset();
     d_tolerance = harmless_error * least_distance_squared(states.scheme().points());
-    design(states, d_channel.channel_at(std::max(d_next, d_preamble_length) + main_tap));
+    if (d_pace == Pace::hasty)
+        d_stretches.push_back({0, states.with_taps(taps())});
+    else
+        design(states, d_channel.channel_at(std::max(d_next, d_preamble_length) + main_tap));
     d_viterbi.emplace(trellis().tables(), selected_kernel(), depth.value_or(states.default_depth()),
                       Viterbi::Kind::new_stream);
     d_remodulator.emplace(trellis().scheme());

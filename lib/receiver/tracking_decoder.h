@@ -34,7 +34,7 @@ public:
     enum class Pace {
         prompt, //!< samples are corrected as they come
         fast,   //!< or in longer stretches
-        hasty,  //!< and the trackers learn less often, which only a calm and strong signal allows
+        hasty,  //!< and a frame keeps the last one's equalizer, and the trackers learn less often
     };
 
     TrackingDecoder(const Preamble& preamble, const Acquisition& acquisition, Pace pace);
@@ -86,6 +86,7 @@ public:
     std::int64_t sample_of(int symbol) const;
     std::int64_t next_sample() const { return sample_of(d_next); }
     std::int64_t frame_end_sample() const { return sample_of(d_frame_end); }
+    int frame_end() const { return d_frame_end; }
 
     //! Since the frame began.
     const LinkMeter& meter() const { return d_meter; }
