@@ -135,7 +135,10 @@ def catalogue(margin_db: float) -> bool:
         samples = Air.worst(0, snr_db)(np.pad(np.tile(burst, 6), 100))
         receiver = ptcm.PacketReceiver(max_states=32, list_size=1)
         seconds = min(seconds_of(partial(receiver.receive, samples)) for _ in range(ROUNDS))
-        costs[name] = seconds / len(samples) if receiver.counts()["good"] else np.inf
+        # Near the threshold a payload may fail, but it must have been decoded.
+        counts = receiver.counts()
+        done = counts["good"] if margin_db > 10 else counts["detected"]
+        costs[name] = seconds / len(samples) if done >= 5 * ROUNDS else np.inf
     worst = max(costs, key=costs.__getitem__)
     ratio = costs[worst] / costs["rate 3 on 16qam, memory 4"]
     print(f"\nWith {margin_db} dB in hand, {worst} is slowest: {ratio:.1f} times the default.")
@@ -165,7 +168,7 @@ def main() -> int:
     print("| rate | Es/N0, dB | MS/s | two cores, times one | times the other version |")
     print("|---" * 5 + "|")
     results += [busy(*case, sys.argv[1] if sys.argv[1:] else None) for case in CASES]
-    results += [list_cost(), catalogue(3.5), catalogue(20)]
+    results += [list_cost(), catalogue(1.5), catalogue(20)]
     return 0 if all(results) else 1
 
 

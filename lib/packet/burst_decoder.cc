@@ -53,9 +53,10 @@ bool BurstDecoder::step(const SampleView& samples)
     d_decoder->step(samples);
     const bool is_done = d_decoder->frame_is_done();
     if (d_after_header) {
-        const bool goes_well =
-            is_done ? d_format.is_good(*d_header, best_payload())
-                    : margin_of(*d_few_states) > least_margin && d_decoder->longest_silence() == 0;
+        const bool goes_well = is_done ? d_format.is_good(*d_header, best_payload())
+                                       : d_decoder->least_output_noise() <
+                                                 bearable_noise(*d_few_states, least_margin) &&
+                                             d_decoder->longest_silence() == 0;
         if (goes_well)
             return is_done;
         d_decoder = std::move(d_after_header);
@@ -76,10 +77,11 @@ void BurstDecoder::choose_effort()
 {
     const Trellises::Payload& choice = d_trellises.payload(d_header->scheme);
     for (const Trellises::Reduced& reduced : choice.smaller) {
-        if (margin_of(reduced) > ample_margin) {
+        if (const double limit = bearable_noise(reduced, ample_margin);
+            d_decoder->least_output_noise() < limit) {
             d_few_states = &reduced;
             d_after_header = std::make_unique<TrackingDecoder>(*d_decoder);
-            d_decoder->set_pace(TrackingDecoder::Pace::hasty);
+            d_decoder->hurry(d_decoder->output_noise() < limit);
             break;
         }
     }
@@ -91,10 +93,9 @@ void BurstDecoder::begin_payload(const Trellis& states)
     d_decoder->begin_frame(states, d_format.payload_symbols(*d_header), tail_of(states.scheme()));
 }
 
-double BurstDecoder::margin_of(const Trellises::Reduced& reduced) const
+double BurstDecoder::bearable_noise(const Trellises::Reduced& reduced, double margin) const
 {
-    return reduced.free_distance_squared * std::norm(d_decoder->taps()[0]) /
-           d_decoder->output_noise();
+    return reduced.free_distance_squared * std::norm(d_decoder->taps()[0]) / margin;
 }
 
 Bytes BurstDecoder::best_payload() const

@@ -41,7 +41,7 @@ private:
 
     void choose_effort();
     void begin_payload(const Trellis& states);
-    double margin_of(const Trellises::Reduced& reduced) const;
+    double bearable_noise(const Trellises::Reduced& reduced, double margin) const;
     Bytes best_payload() const;
     Outcome repair(Bytes& payload, int list_size) const;
     bool decode_again(const SampleView& samples, Bytes& payload, int list_size) const;

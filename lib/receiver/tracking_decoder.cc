@@ -121,7 +121,7 @@ void TrackingDecoder::begin_frame(const Trellis& states, int symbols, int tail,
     d_frame_samples.clear();
     d_viterbi.reset();
     d_tolerance = harmless_error * least_distance_squared(states.scheme().points());
-    if (d_pace == Pace::hasty)
+    if (d_keeps_equalizer)
         d_stretches.push_back({0, states.with_taps(taps())});
     else
         design(states, d_channel.channel_at(std::max(d_next, d_preamble_length) + main_tap));
@@ -342,6 +342,12 @@ std::optional<Acquisition> TrackingDecoder::hindsight(Acquisition first) const
     first.tap_variance = std::min(first.tap_variance, 1.0 / d_next);
     first.clock_offset = clock_offset();
     return first;
+}
+
+double TrackingDecoder::least_output_noise() const
+{
+    return d_channel.noise() / Corrector::noise_bandwidth() /
+           (std::norm(d_gain) * d_designed_for.energy());
 }
 
 Bits TrackingDecoder::bits_before(std::int64_t sample) const

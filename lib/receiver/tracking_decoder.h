@@ -34,12 +34,13 @@ public:
     enum class Pace {
         prompt, //!< samples are corrected as they come
         fast,   //!< or in longer stretches
-        hasty,  //!< and a frame keeps the last one's equalizer, and the trackers learn less often
+        hasty,  //!< and the trackers learn less often, which only a strong signal allows
     };
 
     TrackingDecoder(const Preamble& preamble, const Acquisition& acquisition, Pace pace);
 
-    void set_pace(Pace pace) { d_pace = pace; }
+    //! Later frames take the hasty pace, and may keep the equalizer of the last.
+    void hurry(bool keeps_equalizer) { d_pace = Pace::hasty, d_keeps_equalizer = keeps_equalizer; }
 
     //! The next \p symbols are a frame from the zero state. The last \p tail of them take zeros.
     void begin_frame(const Trellis& states, int symbols, int tail, std::optional<int> depth = {});
@@ -70,6 +71,9 @@ public:
 
     //! The variance of the noise that the Viterbi decoder has lately seen.
     double output_noise() const { return d_phase.noise(); }
+
+    //! And what it would be behind a perfect equalizer.
+    double least_output_noise() const;
 
     //! And the best survivor's, of the symbols that came before \p sample.
     Bits bits_before(std::int64_t sample) const;
@@ -126,6 +130,7 @@ private:
     PhaseTracker d_phase;
     const double d_acquired_frequency;
     Pace d_pace;
+    bool d_keeps_equalizer = false;
     int d_preamble_length; // 0 once it is forgotten
 
     std::vector<Block> d_blocks;
