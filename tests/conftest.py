@@ -1,6 +1,7 @@
 import faulthandler
 import json
 import os
+import signal
 from pathlib import Path
 
 import pytest
@@ -10,6 +11,9 @@ from gnuradio.ptcm.cli import main
 # No test may load a real driver, which would look for radios, and could transmit.
 os.environ["SOAPY_SDR_ROOT"] = os.devnull
 os.environ.pop("SOAPY_SDR_PLUGIN_PATH", None)
+
+# A shell's background job ignores Ctrl-C, and so would the programs that the tests send it to.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(params=ptcm.simd_targets())

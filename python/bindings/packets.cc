@@ -4,6 +4,8 @@
 #include <gnuradio/ptcm/packet_rx.h>
 #include <gnuradio/ptcm/packet_tx.h>
 
+#include <chrono>
+
 using namespace gr::ptcm;
 
 namespace {
@@ -79,16 +81,20 @@ void bind_packets(py::module_& module)
         .def(py::init<ReceiverOptions>())
         .def("receive",
              [](PacketReceiver& receiver, const Array<Complex>& samples, py::list finished) {
-                 constexpr py::ssize_t slice = PacketReceiver::ample_samples;
-                 for (py::ssize_t done = 0; done < samples.size(); done += slice) {
+                 // Long slices suit several cores, as far as Ctrl-C can wait for them.
+                 using Clock = std::chrono::steady_clock;
+                 constexpr py::ssize_t least = 1 << 15, most = PacketReceiver::ample_samples;
+                 for (py::ssize_t done = 0, slice = least; done < samples.size();) {
                      if (done > 0) {
                          const Unlocked unlocked;
                          InterruptionCheck::poll();
                      }
-                     finish_into(finished, [&] {
-                         return receiver.receive(samples.data() + done,
-                                                 std::min(slice, samples.size() - done));
-                     });
+                     const py::ssize_t count = std::min(slice, samples.size() - done);
+                     const auto due = Clock::now() + std::chrono::milliseconds(100);
+                     finish_into(finished,
+                                 [&] { return receiver.receive(samples.data() + done, count); });
+                     done += count;
+                     slice = Clock::now() < due ? std::min(2 * slice, most) : least;
                  }
              })
         .def("flush",

@@ -21,7 +21,7 @@ CORE_CALLS = {
     "stream": lambda: ptcm.StreamDecoder(HUGE).decode(SAMPLES),
     "distance": lambda: ptcm.Trellis(ptcm.Scheme("247761,353317"), [1]).free_distance_squared(),
     "receiver": lambda: ptcm.PacketReceiver(max_states=4096).receive(
-        np.tile(ptcm.modulate_packet(bytes(4096)), 300)
+        ptcm.apply_channel(np.tile(ptcm.modulate_packet(bytes(4096)), 300), [1], 15, 1)
     ),
 }
 THREADED_CALLS = {

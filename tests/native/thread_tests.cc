@@ -1,4 +1,5 @@
-// Setters and getters against running blocks, for ThreadSanitizer.
+// Setters and getters against running blocks, and the packet receiver's threads, for
+// ThreadSanitizer.
 #include "random_links.h"
 
 #include <doctest/doctest.h>
@@ -8,6 +9,7 @@
 #include <gnuradio/ptcm/demodulator.h>
 #include <gnuradio/ptcm/isi_channel.h>
 #include <gnuradio/ptcm/modulator.h>
+#include <gnuradio/ptcm/packet.h>
 #include <gnuradio/ptcm/rsse_decoder.h>
 #include <gnuradio/top_block.h>
 
@@ -45,4 +47,17 @@ TEST_CASE("the taps change while decoding")
     }
     flowgraph->stop();
     flowgraph->wait();
+}
+
+TEST_CASE("bursts are shared among cores, and some are cut off")
+{
+    std::vector<Complex> samples;
+    for (int n = 0; n < 60; ++n) {
+        const std::vector<Complex> burst =
+            modulate_packet(Bytes(500, n), {true, 2 + n % 4, 1, 4}, n, 2, 1 + n % 2);
+        samples.insert(samples.end(), burst.begin(), burst.end() - (n % 6 == 0 ? 700 : 0));
+    }
+    PacketReceiver receiver;
+    receiver.receive(samples.data(), samples.size());
+    CHECK(receiver.counts().good == 50);
 }
