@@ -10,9 +10,10 @@ from support.grc import EXAMPLES
 def edited(tmp_path_factory):
     """Opens an example, sets fields as in {"scheme.rate": "3/2"}, and adds variables."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(
-            "gnuradio.grc.core.Constants.CACHE_FILE", str(tmp_path_factory.mktemp("grc") / "cache")
-        )
+        # GNU Radio 3.10.5 has a constant for the cache, and later versions follow the variable.
+        folder = tmp_path_factory.mktemp("grc")
+        patch.setattr("gnuradio.grc.core.Constants.CACHE_FILE", f"{folder}/cache", raising=False)
+        patch.setenv("XDG_CACHE_HOME", str(folder))
         platform = Platform(version=gr.version(), prefs=gr.prefs())
         platform.build_library()
 
