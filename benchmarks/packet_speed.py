@@ -31,7 +31,7 @@ BYTES = 1000
 PREAMBLE_SAMPLES = 640
 CORES = sorted(os.sched_getaffinity(0))
 
-# Rate and Es/N0.
+# Rate and Es/N0. Only the first has targets, and the other version is release 0.1.0.
 CASES = [("3", 30), ("3", 17), ("11/2", 30)]
 
 # For a process of its own, which any version can run. Prints seconds and good packets.
@@ -121,7 +121,8 @@ def busy(rate: str, snr_db: float, other_build: str | None) -> bool:
         f"| {(one / two).min():.2f} | {f'{(other / one).min():.2f}' if other_build else ''} |",
         flush=True,
     )
-    return bool(np.isfinite([one, two]).all())
+    is_fast = (one / two).min() >= 1.7 and (not other_build or (other / one).min() >= 1.5)
+    return bool(np.isfinite([one, two]).all() and (is_fast or (rate, snr_db) != CASES[0]))
 
 
 def catalogue(margin_db: float) -> bool:
