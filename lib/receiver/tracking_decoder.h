@@ -60,6 +60,9 @@ public:
     //! Those of the frame that are decided.
     const Bits& bits() const { return d_bits; }
 
+    //! And the best survivor's, of the symbols that came before \p sample.
+    Bits bits_before(std::int64_t sample) const;
+
     //! Of a frame that is done: its decoding once more, step by step. None if that is too large.
     std::optional<Lattice> lattice() const;
 
@@ -74,9 +77,6 @@ public:
 
     //! And what it would be behind a perfect equalizer.
     double least_output_noise() const;
-
-    //! And the best survivor's, of the symbols that came before \p sample.
-    Bits bits_before(std::int64_t sample) const;
 
     //! In symbols, for which the frame's samples have sunk into the noise. Under 32 counts as 0.
     int longest_silence() const { return d_longest_silence; }

@@ -2,7 +2,6 @@
 
 import json
 import re
-import shlex
 import subprocess
 import sys
 import wave
@@ -11,10 +10,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 from gnuradio import ptcm
-from gnuradio.ptcm.cli import main
 from support.air import Air
+from support.command import PTCM, ptcm_
 
-PTCM = f"{shlex.quote(sys.executable)} -m gnuradio.ptcm"
 DATA = np.random.default_rng(0).bytes(9000)  # ten packets
 BURST = len(ptcm.modulate_packet(bytes(1000)))
 
@@ -25,10 +23,6 @@ pytestmark = pytest.mark.filterwarnings("ignore:the samples clip")
 def _in_a_folder_with_the_file(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("file").write_bytes(DATA)
-
-
-def ptcm_(command):
-    return main(command.split())
 
 
 @pytest.mark.parametrize(

@@ -1,20 +1,17 @@
 """ptcm tx --stream and ptcm rx --stream."""
 
 import json
-import shlex
 import subprocess
-import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
 from gnuradio import blocks, digital, gr
-from gnuradio.ptcm.cli import main
 from support.air import Air
+from support.command import PTCM, ptcm_
 from support.links import PAPER
 from support.streams import receive
 
-PTCM = f"{shlex.quote(sys.executable)} -m gnuradio.ptcm"
 DATA = np.random.default_rng(0).bytes(5000)
 
 
@@ -22,10 +19,6 @@ DATA = np.random.default_rng(0).bytes(5000)
 def _in_a_folder_with_the_file(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("file").write_bytes(DATA)
-
-
-def ptcm_(command):
-    return main(command.split())
 
 
 def change(name, how):
